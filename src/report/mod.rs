@@ -1,0 +1,4 @@
+//! Plots, and the analysis of a bag with its report.
+
+mod axis;
+pub mod chart;
