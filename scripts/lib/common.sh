@@ -1,0 +1,72 @@
+# shellcheck shell=bash
+# What every script shares: where things are, how they report, and set-up steps that run once.
+# Standard output belongs to the command that a script ends in, so nothing here writes to it.
+
+ROOT=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+RUNTIME=$ROOT/.runtime
+
+say() {
+    printf 'dog_iu: %s\n' "$*" >&2
+}
+
+die() {
+    say "error: $*"
+    exit 1
+}
+
+# need COMMAND REMEDY
+need() {
+    command -v "$1" >/dev/null || die "$1 is not on the PATH: $2"
+}
+
+# prepend VARIABLE FOLDER: exports a search path that starts with FOLDER and holds it once.
+prepend() {
+    local rest=:${!1:-}:
+    rest=${rest//":$2:"/:}
+    rest=$2$rest
+    while [[ $rest == *: ]]; do rest=${rest%:}; done
+    export "$1=$rest"
+}
+
+# digest PATH...: changes when a file under the paths is edited, added, renamed or removed.
+digest() {
+    find "$@" -name __pycache__ -prune -o -xtype f -print0 | LC_ALL=C sort -z |
+        xargs -0r sha256sum | sha256sum
+}
+
+# once NAME INPUTS COMMAND...: runs COMMAND unless it last succeeded with the same INPUTS.
+#
+# The stamp is removed first and written last, so an interrupted step runs again. It includes the
+# checkout's path, because virtual environments and CMake builds do not survive a move.
+once() {
+    local stamp=$RUNTIME/$1.done inputs="$ROOT $2"
+    shift 2
+    stamped "$stamp" "$inputs" && return
+    mkdir -p "$RUNTIME"
+    (
+        if ! flock --nonblock 9; then
+            say "waiting for another set-up in $RUNTIME"
+            flock 9
+        fi
+        stamped "$stamp" "$inputs" && exit
+        rm -f "$stamp"
+        "$@" </dev/null >&2
+        printf '%s' "$inputs" >"$stamp"
+    ) 9>"$RUNTIME/lock"
+}
+
+stamped() {
+    [[ -f $1 && $(<"$1") == "$2" ]]
+}
+
+# make_venv PYTHON FOLDER REQUIREMENTS [options of venv]
+make_venv() {
+    local python=$1 folder=$2 requirements=$3
+    shift 3
+    rm -rf "$folder"
+    "$python" -m venv "$@" "$folder" ||
+        die "$python cannot make a virtual environment: install python3-venv"
+    env -u PYTHONPATH "$folder/bin/python" -m pip install --quiet --disable-pip-version-check \
+        --no-deps --ignore-installed --requirement "$requirements" ||
+        die "pip could not install $requirements; the first run needs to reach PyPI"
+}

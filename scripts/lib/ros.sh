@@ -1,0 +1,71 @@
+# shellcheck shell=bash
+# A ROS 2 with every interface that the nodes use, and this package built against it.
+
+# shellcheck source=scripts/lib/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+# shellcheck source=scripts/lib/wheels.sh
+source "$ROOT/scripts/lib/wheels.sh"
+
+# Leaves the sourced ROS 2 in the environment, or else the one from PyPI.
+ensure_ros() {
+    if UNDERLAY=$(prefix_of rcl); then
+        say "using ROS 2 ${ROS_DISTRO:-} in $UNDERLAY"
+    else
+        ensure_wheels
+        UNDERLAY="$WHEELS $(<"$RUNTIME/ros.done")"
+    fi
+    local folder name
+    for folder in "$ROOT"/scripts/interfaces/*/; do
+        name=$(basename "$folder")
+        prefix_of "$name" >/dev/null && continue
+        once "$name" "$UNDERLAY $(digest "$ROOT/scripts/interfaces")" declare_interfaces "$name"
+        activate "$name"
+    done
+}
+
+# prefix_of PACKAGE: where the user's own ROS has it. What an outer script set up does not count.
+prefix_of() {
+    local prefix prefixes
+    IFS=: read -ra prefixes <<<"${AMENT_PREFIX_PATH:-}"
+    for prefix in "${prefixes[@]}"; do
+        if [[ $prefix != "$RUNTIME"/* && -e $prefix/share/ament_index/resource_index/packages/$1 ]]; then
+            printf '%s' "$prefix"
+            return
+        fi
+    done
+    return 1
+}
+
+declare_interfaces() {
+    local name=$1 source=$RUNTIME/$1/src file
+    say "this ROS has no $name: declaring the types that the nodes use (once)"
+    rm -rf "${RUNTIME:?}/$name"
+    mkdir -p "$source"
+    cp -r "$ROOT/scripts/interfaces/$name" "$source/msg"
+    for file in CMakeLists.txt package.xml; do
+        sed "s/@NAME@/$name/" "$ROOT/scripts/interfaces/$file.in" >"$source/$file"
+    done
+    colcon_build "$name" "$source"
+}
+
+# colcon_build PACKAGE SOURCE [options of colcon build]: in a workspace of its own.
+colcon_build() {
+    local workspace=$RUNTIME/$1 source=$2
+    shift 2
+    need colcon "install python3-colcon-common-extensions"
+    need g++ "install build-essential"
+    need make "install build-essential"
+    colcon --log-base "$workspace/log" build --paths "$source" --merge-install \
+        --build-base "$workspace/build" --install-base "$workspace/install" "$@" \
+        --cmake-args -Wno-dev --no-warn-unused-cli -DCMAKE_BUILD_TYPE=Release -DBUILD_TESTING=OFF \
+        "-DPython3_EXECUTABLE=$(command -v python3)" ||
+        die "the build failed; its log is in $workspace/log/latest_build"
+}
+
+# activate PACKAGE: what sourcing its workspace does, without starting Python.
+activate() {
+    set +u
+    # shellcheck source=/dev/null
+    source "$RUNTIME/$1/install/share/$1/package.bash"
+    set -u
+}
