@@ -19,27 +19,19 @@ need() {
     command -v "$1" >/dev/null || die "$1 is not on the PATH: $2"
 }
 
-# prepend VARIABLE FOLDER: exports a search path that starts with FOLDER and holds it once.
-prepend() {
-    local rest=:${!1:-}:
-    rest=${rest//":$2:"/:}
-    rest=$2$rest
-    while [[ $rest == *: ]]; do rest=${rest%:}; done
-    export "$1=$rest"
-}
-
 # digest PATH...: changes when a file under the paths is edited, added, renamed or removed.
 digest() {
     find "$@" -name __pycache__ -prune -o -xtype f -print0 | LC_ALL=C sort -z |
         xargs -0r sha256sum | sha256sum
 }
 
-# once NAME INPUTS COMMAND...: runs COMMAND unless it last succeeded with the same INPUTS.
+# once FOLDER INPUTS COMMAND...: runs COMMAND, which makes FOLDER, unless it last succeeded with the
+# same INPUTS.
 #
 # The stamp is removed first and written last, so an interrupted step runs again. It includes the
 # checkout's path, because virtual environments and CMake builds do not survive a move.
 once() {
-    local stamp=$RUNTIME/$1.done inputs="$ROOT $2"
+    local stamp=$1/.done inputs="$ROOT $2"
     shift 2
     stamped "$stamp" "$inputs" && return
     mkdir -p "$RUNTIME"
@@ -57,6 +49,11 @@ once() {
 
 stamped() {
     [[ -f $1 && $(<"$1") == "$2" ]]
+}
+
+# forget_broken_venv FOLDER: it links to the Python that made it, which an upgrade can take away.
+forget_broken_venv() {
+    [[ -x $1/bin/python ]] || rm -f "$1/.done"
 }
 
 # make_venv PYTHON FOLDER REQUIREMENTS [options of venv]
