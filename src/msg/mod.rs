@@ -1,1 +1,32 @@
+//! The package's own messages: their encoding, their topics, and their conversion to and from the
+//! cores' types. The nodes and the bags share it. Nothing that comes in is trusted.
+
+mod decode;
+mod encode;
+#[cfg(test)]
+mod tests;
+pub mod topic;
 pub mod wire;
+
+pub use decode::{Rejected, decode_heading, decode_report, decode_truth};
+pub use encode::{encode_heading, encode_report, encode_rig, encode_score, encode_truth};
+
+use crate::rig::Stamp;
+
+/// Of the topics and messages in a bag.
+pub const BAG_FORMAT_VERSION: u32 = 1;
+
+const NANOS: i64 = 1_000_000_000;
+
+impl From<Stamp> for wire::Time {
+    fn from(stamp: Stamp) -> Self {
+        let sec = stamp.0.div_euclid(NANOS).clamp(i32::MIN.into(), i32::MAX.into()) as i32;
+        Self { sec, nanosec: stamp.0.rem_euclid(NANOS) as u32 }
+    }
+}
+
+impl From<wire::Time> for Stamp {
+    fn from(time: wire::Time) -> Self {
+        Self(i64::from(time.sec) * NANOS + i64::from(time.nanosec))
+    }
+}

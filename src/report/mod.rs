@@ -2,3 +2,4 @@
 
 mod axis;
 pub mod chart;
+pub mod sweep;

@@ -1,0 +1,292 @@
+//! The order of things in a camera's round: the loop of the paper's Algorithm 1.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use rand::Rng;
+
+use super::frame::Projector;
+use super::head::{Head, Move};
+use super::health::{Counters, Health};
+use super::links::Links;
+use super::{Command, Frame, Heading, Origin, Output, Report, Turn};
+use crate::objective::Observation;
+use crate::policy::{self, Ledger, Play, Policy, Situation};
+use crate::rig::{CameraId, ObjectiveKind, Random, Rig, Round, Schedule, Stamp, Stream};
+
+/// Beyond the detector's latency, how long a frame is waited for after its round ends.
+const FRAME_GRACE: f64 = 0.25;
+/// A longer gap between rounds is a step of the clock, and not a run of missed rounds.
+const LONGEST_STALL: f64 = 3.0;
+
+/// A round that has been played, and whose frame is awaited.
+struct Awaited {
+    play: Play,
+    start: Stamp,
+    deadline: Stamp,
+    /// The head's move in this round, once a later round may have replaced it.
+    turn: Option<Move>,
+    probabilities: Vec<f64>,
+    log_weights: Vec<f64>,
+}
+
+/// Call `handle_time` whenever `next_wake` has come, and the other `handle_*` methods as messages
+/// arrive. After each, call `poll_output` until it gives `None`. Times are on the camera's clock.
+///
+/// A round gives a `Command` when it starts, then a `Heading` and a `Report` when its frame has come
+/// or been given up on.
+pub struct Camera {
+    pub(super) id: CameraId,
+    pub(super) origin: Origin,
+    schedule: Schedule,
+    yaws: Vec<f64>,
+    reach: Vec<f64>,
+    policy: Box<dyn Policy>,
+    random: Random,
+    ledger: Ledger,
+    pub(super) links: Links,
+    pub(super) head: Head,
+    projector: Projector,
+    /// How many sightings a heading carries.
+    shared_sightings: usize,
+    /// How old a frame can be and still be used.
+    pub(super) frame_timeout: f64,
+    /// The next round and its start; `None` until the time is first known.
+    next: Option<(Round, Stamp)>,
+    latest: Stamp,
+    last_play: Option<Play>,
+    directed: Option<usize>,
+    awaited: VecDeque<Awaited>,
+    outputs: VecDeque<Output>,
+    pub(super) health: Health,
+    pub counters: Counters,
+}
+
+impl Camera {
+    pub fn new(rig: &Rig, id: CameraId, origin: Origin) -> Self {
+        let shares =
+            rig.objective.kind == ObjectiveKind::Information || rig.policy.kind.shares_sightings();
+        Self {
+            id,
+            origin,
+            schedule: rig.schedule(id),
+            yaws: rig[id].yaws(),
+            reach: Vec::new(),
+            policy: policy::build(rig, id),
+            random: Stream::Policy(id).open(rig.seed),
+            ledger: Ledger::new(rig, id),
+            links: Links::new(rig, id),
+            head: Head::new(rig, id),
+            projector: Projector::new(rig, id),
+            shared_sightings: if shares { rig.links.max_sightings } else { 0 },
+            frame_timeout: 2.0 * rig[id].detector.latency + FRAME_GRACE,
+            next: None,
+            latest: Stamp(0),
+            last_play: None,
+            directed: None,
+            awaited: VecDeque::new(),
+            outputs: VecDeque::new(),
+            health: Health::new(rig.period()),
+            counters: Counters::default(),
+        }
+    }
+
+    pub fn handle_time(&mut self, now: Stamp) {
+        let period = self.schedule.period.seconds();
+        let jump = now.since(std::mem::replace(&mut self.latest, now));
+        if self.next.is_some() && (jump < -period / 2.0 || jump > LONGEST_STALL + 2.0 * period) {
+            self.restart(now, jump);
+        }
+        while self.awaited.front().is_some_and(|round| round.deadline <= now) {
+            self.finish_round(now, None);
+        }
+        let (next, start) = *self.next.get_or_insert_with(|| {
+            let first = (self.schedule.round_at(Stamp(now.0.saturating_sub(1))) + 1).max(Round(0));
+            (first, self.schedule.start(first))
+        });
+        if now >= start {
+            let round = if now == start { next } else { self.schedule.round_at(now) };
+            self.start_round(now, round, round - next);
+        }
+    }
+
+    pub fn handle_heading(&mut self, now: Stamp, heading: Heading) {
+        self.links.admit(now, heading, &mut self.counters);
+    }
+
+    /// The first frame taken after the head has settled is the round's; others are ignored.
+    pub fn handle_frame(&mut self, now: Stamp, frame: &Frame) {
+        self.counters.frames += 1;
+        self.health.last_frame = Some((now, now.since(frame.taken)));
+        let period = self.schedule.period;
+        // A stamp that has been through two clocks can be a little early.
+        let taken = frame.taken.plus(period.seconds() / 1000.0);
+        let Some(index) = self.awaited.iter().rposition(|round| round.start <= taken) else {
+            return;
+        };
+        let round = &self.awaited[index];
+        let held = round.turn.or(self.head.current()).and_then(|turn| self.head.held(&turn, taken));
+        let Some(yaw) = held.filter(|_| frame.taken.since(now) < period.seconds()) else { return };
+        let phase = period.phase(round.play.round, frame.taken);
+        let (observation, malformed) = self.projector.observe(&frame.detections, yaw, phase);
+        self.counters.malformed += malformed as u64;
+        (0..index).for_each(|_| self.finish_round(now, None));
+        self.finish_round(now, Some((frame.stamp, yaw, observation)));
+    }
+
+    /// The pan joint's measured angle. One that is not a number says nothing.
+    pub fn handle_feedback(&mut self, measured: Stamp, joint: f64) {
+        if joint.abs() < 1e9 {
+            self.head.handle_feedback(measured, joint);
+        }
+    }
+
+    pub fn poll_output(&mut self) -> Option<Output> {
+        self.outputs.pop_front()
+    }
+
+    pub fn next_wake(&self) -> Stamp {
+        let start = self.next.map_or(self.latest, |(_, start)| start);
+        self.awaited.front().map_or(start, |round| round.deadline.min(start))
+    }
+
+    /// For each action, the yaw at which a round that starts `now` would take its frame.
+    pub fn reach(&self, now: Stamp) -> impl Iterator<Item = f64> {
+        self.yaws.iter().map(move |&yaw| self.head.reach(now, yaw))
+    }
+
+    /// Overrides the next draw. The simulator's clairvoyant yardstick points cameras this way.
+    pub fn direct(&mut self, action: usize) {
+        self.directed = Some(action);
+    }
+
+    fn start_round(&mut self, now: Stamp, round: Round, missed: i64) {
+        // What was due before this round began is the last round's batch.
+        self.deliver(self.next.map_or(now, |(_, start)| start));
+        self.ledger.correct(&mut *self.policy);
+        self.ledger.close(round, |link| self.links.neighbours[link].missed());
+        self.links.forget_silent(now, &mut self.ledger);
+        self.counters.rounds += 1;
+        self.counters.rounds_missed += missed as u64;
+        self.health.round_started(now, missed, self.head.astray_at().is_some(), &self.counters);
+        if let Some(previous) = self.awaited.back_mut() {
+            previous.turn = previous.turn.or(self.head.current());
+        }
+
+        let mut reach = std::mem::take(&mut self.reach);
+        reach.clear();
+        reach.extend(self.reach(now));
+        let mut probabilities = vec![0.0; self.yaws.len()];
+        self.policy.distribution(&Situation { round, reach: &reach }, &mut probabilities);
+        self.reach = reach;
+        if let Some(action) = self.directed.take() {
+            probabilities.fill(0.0);
+            probabilities[action] = 1.0;
+        }
+        let play = match self.last_play.filter(|_| self.head.is_busy(now)) {
+            // The last draw has not had its frame yet, so it stands.
+            Some(play) => Play { round, ..play },
+            None => {
+                let action = draw(&probabilities, &mut self.random);
+                self.head.turn(now, self.yaws[action]);
+                Play { round, action, probability: probabilities[action] }
+            }
+        };
+        self.last_play = Some(play);
+        self.ledger.open(play);
+        self.outputs.push_back(Output::Command(Command { at: now, joint: self.head.target() }));
+
+        let end = self.schedule.start(round + 1);
+        self.next = Some((round + 1, end));
+        let (deadline, log_weights) =
+            (end.plus(self.frame_timeout), self.policy.log_weights().to_vec());
+        self.awaited.push_back(Awaited {
+            play,
+            start: now,
+            deadline,
+            turn: None,
+            probabilities,
+            log_weights,
+        });
+    }
+
+    /// Ends the oldest awaited round, with its frame's stamp, yaw and observation if there is one.
+    fn finish_round(&mut self, now: Stamp, frame: Option<(Stamp, f64, Observation)>) {
+        let Some(Awaited { play, probabilities, log_weights, .. }) = self.awaited.pop_front()
+        else {
+            return;
+        };
+        let (measured, yaw, observation) = match frame {
+            Some((stamp, yaw, observation)) => (stamp, yaw, Some(Rc::new(observation))),
+            None => (Stamp(0), self.head.yaw(now), None),
+        };
+        let Play { round, action, probability } = play;
+        let turn = Turn {
+            camera: self.id,
+            round,
+            sent: now,
+            action,
+            yaw,
+            observation,
+            origin: self.origin,
+        };
+        let shared = turn.observation.as_ref().map(|all| share(all, self.shared_sightings));
+        let heading =
+            Heading { turn: Turn { observation: shared, ..turn }, echo: self.links.echo() };
+        self.outputs.push_back(Output::Heading(heading));
+
+        self.deliver(Stamp(now.0.saturating_add(1)));
+        if let Some(observation) = &turn.observation {
+            self.policy.observe(self.id, round, observation);
+        }
+        self.ledger.record_own(round, turn.observation.clone(), &mut *self.policy);
+        self.counters.rounds_without_frame += u64::from(turn.observation.is_none());
+        self.health.round_ended(now, turn.observation.is_some());
+        let (estimates, links) = (self.ledger.take_estimates(), self.links.take_reports());
+        let report =
+            Report { turn, measured, probability, probabilities, log_weights, estimates, links };
+        self.outputs.push_back(Output::Report(report));
+    }
+
+    /// Delivers what was due before `limit`, but nothing of a round that has not been opened.
+    fn deliver(&mut self, limit: Stamp) {
+        let limit = self.next.map_or(limit, |(_, start)| limit.min(start));
+        self.links.deliver(limit, &mut self.ledger, &mut *self.policy, &mut self.counters);
+    }
+
+    /// The clock has stepped. What was learnt is kept, and whatever holds a stamp or a round goes.
+    fn restart(&mut self, now: Stamp, by: f64) {
+        self.links.restart();
+        while !self.awaited.is_empty() {
+            self.finish_round(now, None);
+        }
+        self.ledger.restart(&mut *self.policy);
+        self.policy.restart();
+        self.head.restart(now);
+        self.health.clock_stepped(now, by);
+        self.counters.clock_steps += 1;
+        self.next = None;
+    }
+}
+
+/// An index drawn with the given probabilities; never one whose probability is 0.
+fn draw(probabilities: &[f64], random: &mut Random) -> usize {
+    let mut left: f64 = random.random();
+    let drawn = probabilities.iter().position(|probability| {
+        left -= probability;
+        left < 0.0
+    });
+    // Rounding can leave the sum just short of 1.
+    drawn.or_else(|| probabilities.iter().rposition(|&probability| probability > 0.0)).unwrap_or(0)
+}
+
+/// The observation with no more than its `limit` most accurate sightings.
+fn share(all: &Rc<Observation>, limit: usize) -> Rc<Observation> {
+    if all.sightings.len() <= limit {
+        return Rc::clone(all);
+    }
+    let mut sightings = if limit > 0 { all.sightings.clone() } else { Vec::new() };
+    sightings.sort_by(|a, b| a.variance.total_cmp(&b.variance));
+    sightings.truncate(limit);
+    Rc::new(Observation { sightings, ..**all })
+}

@@ -1,0 +1,52 @@
+//! `dog-iu init`.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+
+use crate::exit::{BadInput, print};
+use crate::rig::{Rig, shipped};
+
+#[derive(Args)]
+pub struct Init {
+    /// Which one
+    #[arg(default_value = "coverage", value_parser = PossibleValuesParser::new(shipped::rig_names()))]
+    name: String,
+    /// Where to write it [default: NAME.yaml]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl Init {
+    pub fn run(self) -> anyhow::Result<()> {
+        let text = shipped::rig(&self.name).context("no such built-in rig")?;
+        let path = self.out.unwrap_or_else(|| format!("{}.yaml", self.name).into());
+        let mut files = vec![(path.clone(), text)];
+        if let Some(name) = Rig::parse(&self.name, text, &[])?.targets.file {
+            let beside = path.with_file_name(&name);
+            let text = shipped::file(&name).context("its tracks are not built in")?;
+            if std::fs::read_to_string(&beside).ok().as_deref() != Some(text) {
+                files.push((beside, text));
+            }
+        }
+        if let Some((taken, _)) = files.iter().find(|(path, _)| path.exists()) {
+            return Err(BadInput(format!(
+                "{} exists already: name another with --out",
+                taken.display()
+            ))
+            .into());
+        }
+        files.iter().try_for_each(|(path, text)| write_new(path, text))
+    }
+}
+
+fn write_new(path: &Path, text: &str) -> anyhow::Result<()> {
+    let mut file = File::create_new(path)
+        .map_err(|error| BadInput(format!("cannot create {}: {error}", path.display())))?;
+    file.write_all(text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))?;
+    Ok(print(format_args!("wrote {}", path.display()))?)
+}

@@ -1,0 +1,88 @@
+//! The `dog-iu` command: a file for each subcommand.
+
+mod check;
+mod init;
+mod plan;
+mod simulate;
+mod sweep;
+mod up;
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::exit;
+use crate::rig::{Rig, RigError, Setting};
+
+/// Points a rig of pan cameras at moving targets, with no coordinator.
+#[derive(Parser)]
+#[command(name = "dog-iu", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write out a built-in rig to edit
+    Init(init::Init),
+    /// Validate a rig, and print its cameras, links and learning rates
+    Check(check::Check),
+    /// Run a rig on ROS 2, with the processes that `ros2 launch` would start
+    Up(up::Up),
+    /// Run a rig in virtual time, with no ROS
+    Simulate(simulate::Simulate),
+    /// Simulate every combination of some settings on the same worlds, and write CSV and plots
+    Sweep(sweep::Sweep),
+    /// Print the processes of a rig, for the launch files
+    #[command(hide = true)]
+    Plan(plan::Plan),
+}
+
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    exit::run(|| match command {
+        Command::Init(init) => init.run(),
+        Command::Check(check) => check.run(),
+        Command::Up(up) => up.run(),
+        Command::Simulate(simulate) => simulate.run(),
+        Command::Sweep(sweep) => sweep.run(),
+        Command::Plan(plan) => plan.run(),
+    })
+}
+
+#[derive(Args)]
+struct RigArgs {
+    /// A rig file, or the name of a built-in rig (see `init`)
+    rig: PathBuf,
+    /// Change a key of the rig, as in links.max_delay=20; may be repeated
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<Setting>,
+}
+
+impl RigArgs {
+    /// Also logs the rig's warnings.
+    fn load(&self) -> Result<Rig, RigError> {
+        let rig = Rig::load(&self.rig, &self.settings)?;
+        rig.warnings().iter().for_each(|warning| log::warn!("{warning}"));
+        Ok(rig)
+    }
+}
+
+/// On standard error, where that is a terminal.
+fn progress_bar(length: u64) -> ProgressBar {
+    if !std::io::stderr().is_terminal() {
+        return ProgressBar::hidden();
+    }
+    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left");
+    ProgressBar::new(length)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+fn runs_parser() -> impl clap::builder::TypedValueParser<Value = u64> {
+    clap::value_parser!(u64).range(1..=100_000)
+}

@@ -1,0 +1,39 @@
+//! How every executable logs, prints and ends.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use crate::bag;
+use crate::rig::RigError;
+use crate::world::TargetsError;
+
+pub const BAD_INPUT: u8 = 2;
+
+/// A failure that the user can mend by asking differently.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct BadInput(pub String);
+
+/// Runs `main` with a log on standard error, and turns its error into a message and an exit status.
+pub fn run(main: impl FnOnce() -> anyhow::Result<()>) -> ExitCode {
+    let filter = env_logger::Env::default().default_filter_or("info");
+    env_logger::Builder::from_env(filter).format_target(false).init();
+    let Err(error) = main() else { return ExitCode::SUCCESS };
+    let _ = writeln!(io::stderr(), "error: {error:#}");
+    let bad_input = error.chain().any(|cause| {
+        cause.is::<BadInput>()
+            || cause.is::<RigError>()
+            || cause.is::<TargetsError>()
+            || cause.downcast_ref().is_some_and(bag::Error::is_bad_input)
+    });
+    ExitCode::from(if bad_input { BAD_INPUT } else { 1 })
+}
+
+/// Prints a line. A reader that has gone, as `head` does, is no error.
+pub fn print(line: impl Display) -> io::Result<()> {
+    match writeln!(io::stdout(), "{line}") {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result,
+    }
+}

@@ -1,0 +1,180 @@
+//! Which processes a host runs, with which arguments.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::env;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::network;
+use crate::bag;
+use crate::exit::BadInput;
+use crate::rig::{CameraId, Network, PolicyKind, Rig, Setting, TargetsKind};
+use crate::world::Targets;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Stop after this many scored rounds
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..1 << 53))]
+    pub rounds: Option<u64>,
+    /// Record to a new rosbag2 folder
+    #[arg(long, value_name = "DIR")]
+    pub record: Option<PathBuf>,
+    /// Start only this host's share. The host with the rig's first camera also runs the scorer and
+    /// the target node
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+    pub cameras: Vec<String>,
+    /// Put the nodes and their topics in this ROS namespace
+    #[arg(long, value_name = "NAME")]
+    pub namespace: Option<String>,
+    /// Take the time from /clock
+    #[arg(long)]
+    pub use_sim_time: bool,
+    /// Print the summary as one JSON object, and all else on standard error
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    /// A node whose output is the rig's, and whose end after `--rounds` ends the rig.
+    Scorer,
+    Node,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Process {
+    pub name: String,
+    pub role: Role,
+    pub program: PathBuf,
+    pub arguments: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Plan {
+    pub processes: Vec<Process>,
+    /// For every process.
+    pub environment: BTreeMap<String, String>,
+    pub ends_with_scorer: bool,
+}
+
+impl Plan {
+    /// Refuses whatever a node would refuse, so that nothing starts. `rig` is `path` with `settings`.
+    pub fn new(
+        rig: &Rig,
+        path: &Path,
+        settings: &[Setting],
+        options: &Options,
+    ) -> anyhow::Result<Self> {
+        let cameras = share(rig, options)?;
+        let leads = cameras.contains(&CameraId(0));
+        refuse_unrunnable(rig, options, leads)?;
+
+        let folder = nodes_folder()?;
+        let settings: Vec<String> = settings.iter().map(Setting::to_string).collect();
+        let sim_time = options.use_sim_time || rig.targets.kind == TargetsKind::Gazebo;
+        let common = json!({
+            "rig": utf8(path)?,
+            "set": (!settings.is_empty()).then_some(settings),
+            "use_sim_time": sim_time.then_some(true),
+        });
+        let node = |executable: &str, name: &str, role: Role, own: Value| Process {
+            name: name.into(),
+            role,
+            program: folder.join(executable),
+            arguments: ros_arguments(name, options.namespace.as_deref(), [&common, &own]),
+        };
+
+        let mut processes = Vec::new();
+        if leads {
+            let record = options.record.as_deref().map(utf8).transpose()?;
+            let own = json!({ "rounds": options.rounds, "record": record, "json": options.json.then_some(true) });
+            processes.push(node("scorer_node", "scorer_node", Role::Scorer, own));
+            processes.extend(
+                (!rig.is_real()).then(|| node("target_node", "target_node", Role::Node, json!({}))),
+            );
+        }
+        for name in cameras.iter().map(|&id| &rig[id].name) {
+            processes.push(node("camera_node", name, Role::Node, json!({ "camera": name })));
+        }
+
+        let local = match rig.network {
+            Network::Auto => !rig.is_real() && options.cameras.is_empty(),
+            network => network == Network::Local,
+        };
+        let environment = if local { network::local_environment(&folder) } else { BTreeMap::new() };
+        Ok(Self { processes, environment, ends_with_scorer: options.rounds.is_some() })
+    }
+}
+
+fn share(rig: &Rig, options: &Options) -> Result<BTreeSet<CameraId>, BadInput> {
+    if options.cameras.is_empty() {
+        return Ok(rig.ids().collect());
+    }
+    options.cameras.iter().map(|name| rig.find(name.trim()).map_err(BadInput)).collect()
+}
+
+fn refuse_unrunnable(rig: &Rig, options: &Options, leads: bool) -> anyhow::Result<()> {
+    refuse_clairvoyant(rig)?;
+    if !leads && (options.rounds.is_some() || options.record.is_some() || options.json) {
+        let first = &rig[CameraId(0)].name;
+        let reason = format!(
+            "rounds, record and json belong to the scorer, which runs on the host that has {first}"
+        );
+        return Err(BadInput(reason).into());
+    }
+    if let Some(namespace) = options.namespace.as_deref().filter(|name| !crate::rig::is_topic(name))
+    {
+        return Err(BadInput(format!("`{namespace}` is not a ROS namespace")).into());
+    }
+    if leads && !rig.is_real() {
+        Targets::new(rig)?;
+    }
+    Ok(options.record.as_deref().map_or(Ok(()), bag::check_vacant)?)
+}
+
+pub fn refuse_clairvoyant(rig: &Rig) -> Result<(), BadInput> {
+    if rig.policy.kind == PolicyKind::Clairvoyant {
+        return Err(BadInput(
+            "policy.kind: `clairvoyant` knows every target, so it runs only in the simulator"
+                .into(),
+        ));
+    }
+    Ok(())
+}
+
+/// rcl reads each value as YAML, and JSON is YAML that keeps text as text.
+fn ros_arguments(name: &str, namespace: Option<&str>, parameters: [&Value; 2]) -> Vec<String> {
+    let mut arguments = vec!["--ros-args".into(), "-r".into(), format!("__node:={name}")];
+    if let Some(namespace) = namespace {
+        arguments.extend(["-r".into(), format!("__ns:=/{}", namespace.trim_start_matches('/'))]);
+    }
+    for (key, value) in parameters.into_iter().filter_map(Value::as_object).flatten() {
+        if !value.is_null() {
+            arguments.extend(["-p".into(), format!("{key}:={value}")]);
+        }
+    }
+    arguments
+}
+
+fn utf8(path: &Path) -> Result<&str, BadInput> {
+    path.to_str()
+        .ok_or_else(|| BadInput(format!("{}: a ROS parameter must be UTF-8", path.display())))
+}
+
+/// Beside this executable, or in a sourced workspace.
+fn nodes_folder() -> anyhow::Result<PathBuf> {
+    let own = env::current_exe().context("cannot tell where dog-iu is")?;
+    let prefixes = env::var_os("AMENT_PREFIX_PATH").unwrap_or_default();
+    let installed = env::split_paths(&prefixes).map(|prefix| prefix.join("lib/dog_iu"));
+    let mut folders = own.parent().map(Path::to_owned).into_iter().chain(installed);
+    folders.find(|folder| folder.join("camera_node").is_file()).ok_or_else(|| {
+        anyhow!(
+            "the ROS nodes are not installed: use scripts/run, or build the package with colcon and \
+             source its workspace; `dog-iu simulate` needs no ROS"
+        )
+    })
+}

@@ -1,0 +1,173 @@
+//! A belief over all targets, fused from measurements that arrive late and out of order.
+//!
+//! Each target keeps the evidence of every round that is still open. A late measurement is added to
+//! its own round, and the filter is run again from there, so the result is that of in-order fusion.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use nalgebra::Matrix2;
+
+use super::filter::{Evidence, Filter, Gaussian};
+use super::{Observation, TargetId};
+use crate::rig::{ObjectiveConfig, Point, Round};
+
+/// A sighting may be this many standard deviations from its target.
+const GATE: f64 = 3.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum TrackKey {
+    Identified(TargetId),
+    /// Associated by position.
+    Anonymous(u64),
+}
+
+pub struct Belief {
+    filter: Filter,
+    match_distance: f64,
+    tracks: BTreeMap<TrackKey, Track>,
+    anonymous: u64,
+}
+
+impl Belief {
+    pub fn new(config: &ObjectiveConfig) -> Self {
+        let (filter, match_distance) = (Filter::new(config), config.match_distance);
+        Self { filter, match_distance, tracks: BTreeMap::new(), anonymous: 0 }
+    }
+
+    /// Adds an observation of an open round. Returns the track that each sighting went to, which is
+    /// none for one that is too vague to tell its target.
+    pub fn fuse(&mut self, round: Round, observation: &Observation) -> Vec<Option<TrackKey>> {
+        let keys = self.associate(round, observation);
+        for (key, sighting) in keys.iter().zip(&observation.sightings) {
+            if let Some(key) = key {
+                self.add(
+                    *key,
+                    round,
+                    1.0 / sighting.variance,
+                    observation.phase,
+                    sighting.position,
+                );
+            }
+        }
+        keys
+    }
+
+    /// Adds one measurement of weight λ, taken `phase` into `round`.
+    pub fn add(&mut self, key: TrackKey, round: Round, weight: f64, phase: f64, position: Point) {
+        let track = self.tracks.entry(key).or_insert_with(|| Track::new(round));
+        let index = track.reach(round);
+        track.cells[index].evidence.add(weight, phase, position);
+        track.fresh = track.fresh.min(index + 1);
+        track.last_seen = track.last_seen.max(round);
+    }
+
+    /// A target's prior covariance (Ω⁻)⁻¹ in an open round, and the information Λ fused in it.
+    pub fn round_of(&mut self, key: TrackKey, round: Round) -> (Matrix2<f64>, Matrix2<f64>) {
+        let cell = self.tracks.get_mut(&key).map(|track| *track.cell(round, &self.filter));
+        let Cell { prior, evidence } = cell.unwrap_or_default();
+        (prior.map_or(self.filter.unknown(), |prior| prior.covariance), evidence.information)
+    }
+
+    /// Folds the rounds before `round` into each target's prior, and drops forgotten targets.
+    pub fn close_before(&mut self, round: Round) {
+        self.tracks.retain(|_, track| {
+            while track.first < round {
+                let next = track.cell(track.first + 1, &self.filter).prior;
+                track.cells.pop_front();
+                (track.first, track.fresh) = (track.first + 1, track.fresh - 1);
+                if next.is_none() && track.last_seen < track.first {
+                    return false;
+                }
+            }
+            true
+        });
+    }
+
+    pub fn clear(&mut self) {
+        self.tracks.clear();
+    }
+
+    /// Pairs sightings that have no identity with tracks, likeliest first, one to one.
+    fn associate(&mut self, round: Round, observation: &Observation) -> Vec<Option<TrackKey>> {
+        let sightings = &observation.sightings;
+        let mut keys: Vec<_> = sightings.iter().map(|s| s.id.map(TrackKey::Identified)).collect();
+        let unknown: Vec<usize> = (0..keys.len())
+            .filter(|&index| keys[index].is_none() && sightings[index].variance <= self.filter.cap)
+            .collect();
+        if unknown.is_empty() {
+            return keys;
+        }
+        let mut pairs = Vec::new();
+        for (&key, track) in &mut self.tracks {
+            let Cell { prior, evidence } = *track.cell(track.last_seen, &self.filter);
+            let Some(latest) = self.filter.update(prior, &evidence) else { continue };
+            let elapsed = (round - track.last_seen) as f64 + observation.phase;
+            let (expected, variance) = self.filter.extrapolate(&latest, elapsed);
+            for &index in &unknown {
+                let spread = variance + sightings[index].variance;
+                let distance = (sightings[index].position - expected).norm();
+                if distance <= self.match_distance + GATE * spread.sqrt() {
+                    pairs.push((distance.powi(2) / spread + 2.0 * spread.ln(), index, key));
+                }
+            }
+        }
+        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, index, key) in pairs {
+            if keys[index].is_none() && !keys.contains(&Some(key)) {
+                keys[index] = Some(key);
+            }
+        }
+        for index in unknown {
+            keys[index].get_or_insert_with(|| {
+                self.anonymous += 1;
+                TrackKey::Anonymous(self.anonymous)
+            });
+        }
+        keys
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Cell {
+    prior: Option<Gaussian>,
+    evidence: Evidence,
+}
+
+struct Track {
+    /// A cell for each round from `first` on.
+    cells: VecDeque<Cell>,
+    first: Round,
+    /// How many cells, from the front, have a prior that is up to date. At least one.
+    fresh: usize,
+    last_seen: Round,
+}
+
+impl Track {
+    fn new(round: Round) -> Self {
+        Self { cells: VecDeque::from([Cell::default()]), first: round, fresh: 1, last_seen: round }
+    }
+
+    /// The index of `round`'s cell, which is made if need be.
+    fn reach(&mut self, round: Round) -> usize {
+        while round < self.first {
+            self.cells.push_front(Cell::default());
+            (self.first, self.fresh) = (self.first - 1, 1);
+        }
+        let index = (round - self.first) as usize;
+        if index >= self.cells.len() {
+            self.cells.resize(index + 1, Cell::default());
+        }
+        index
+    }
+
+    fn cell(&mut self, round: Round, filter: &Filter) -> &Cell {
+        let index = self.reach(round);
+        while self.fresh <= index {
+            let Cell { prior, evidence } = &self.cells[self.fresh - 1];
+            self.cells[self.fresh].prior =
+                filter.update(*prior, evidence).and_then(|p| filter.predict(p));
+            self.fresh += 1;
+        }
+        &self.cells[index]
+    }
+}

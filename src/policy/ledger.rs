@@ -1,0 +1,223 @@
+//! The rounds whose reward is not final yet: lines 7, 8 and 12 of the paper's Algorithm 1.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::{Play, Policy};
+use crate::objective::{Context, Objective, Observation, reward_scale};
+use crate::rig::{CameraId, PolicyKind, Rig, Round};
+
+/// A camera's frame, or `None` if it saw nothing that round.
+type Seen = Option<Rc<Observation>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EstimateState {
+    /// Some neighbours are missing, and their last known headings stand in.
+    Provisional,
+    /// Every neighbour was heard.
+    Resolved,
+    /// Closed after d̄ rounds; the last estimate is kept.
+    Expired,
+    /// Closed after d̄ rounds, and never learnt from.
+    Dropped,
+}
+
+/// Z in the paper.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    pub round: Round,
+    pub reward: f64,
+    /// The marginal gain, before scaling and clipping.
+    pub gain: f64,
+    pub state: EstimateState,
+}
+
+/// What became of a neighbour's message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrival {
+    InTime,
+    Duplicate,
+    /// Its round was closed.
+    Late,
+}
+
+#[derive(Default)]
+struct Entry {
+    /// `None` for a round that the camera missed.
+    play: Option<Play>,
+    /// `None` while the frame is awaited.
+    own: Option<Seen>,
+    /// By link; `None` until that neighbour is heard.
+    heard: Vec<Option<Seen>>,
+    missing: usize,
+    estimate: Option<Estimate>,
+}
+
+/// Each round: `correct`, `close`, draw, `open`. Then `record_own` once, and `record_neighbour` as
+/// messages come.
+pub struct Ledger {
+    objective: Objective,
+    /// DOG: neither learn nor fuse until every neighbour is heard.
+    waits: bool,
+    scale: f64,
+    max_delay: i64,
+    /// An entry for each round from `first` on.
+    entries: VecDeque<Entry>,
+    first: Round,
+    /// By link: the message with the highest round so far.
+    last_known: Vec<Option<(Round, Seen)>>,
+    /// Rounds with news since the last batch (S_t).
+    batch: Vec<Round>,
+    estimates: Vec<Estimate>,
+    /// Saves an allocation a round.
+    spare: Vec<Option<Seen>>,
+}
+
+impl Ledger {
+    pub fn new(rig: &Rig, camera: CameraId) -> Self {
+        Self {
+            objective: Objective::new(rig, camera),
+            waits: rig.policy.kind == PolicyKind::Dog,
+            scale: reward_scale(rig),
+            max_delay: rig.links.max_delay.into(),
+            entries: VecDeque::new(),
+            first: Round(0),
+            last_known: vec![None; rig.links_into(camera).len()],
+            batch: Vec::new(),
+            estimates: Vec::new(),
+            spare: Vec::new(),
+        }
+    }
+
+    /// Opens the round of `play`, and any that were missed since the last, after `close`.
+    pub fn open(&mut self, play: Play) {
+        if self.entries.is_empty() {
+            self.first = play.round;
+        }
+        while self.first + self.entries.len() as i64 <= play.round {
+            let links = self.last_known.len();
+            let mut heard = std::mem::take(&mut self.spare);
+            heard.resize(links, None);
+            let played = self.first + self.entries.len() as i64 == play.round;
+            let (play, own) = if played { (Some(play), None) } else { (None, Some(None)) };
+            self.entries.push_back(Entry { play, own, heard, missing: links, estimate: None });
+        }
+    }
+
+    /// Takes the camera's own frame, and learns from the first estimate at once.
+    pub fn record_own(&mut self, round: Round, seen: Seen, policy: &mut dyn Policy) {
+        let Some(index) = self.index(round) else { return };
+        if let (Some(observation), false) = (&seen, self.waits) {
+            self.objective.fuse(round, observation, true);
+        }
+        self.entries[index].own = Some(seen);
+        self.batch.retain(|&pending| pending != round);
+        self.estimate(round, policy);
+    }
+
+    /// Takes a neighbour's message for a round that has been opened. It counts from the next batch.
+    pub fn record_neighbour(&mut self, link: usize, round: Round, seen: Seen) -> Arrival {
+        if self.last_known[link].as_ref().is_none_or(|(known, _)| *known < round) {
+            self.last_known[link] = Some((round, seen.clone()));
+        }
+        let Some(index) = self.index(round) else { return Arrival::Late };
+        let entry = &mut self.entries[index];
+        if entry.heard[link].is_some() {
+            return Arrival::Duplicate;
+        }
+        if let (Some(observation), false) = (&seen, self.waits) {
+            self.objective.fuse(round, observation, false);
+        }
+        entry.heard[link] = Some(seen);
+        entry.missing -= 1;
+        self.batch.push(round);
+        Arrival::InTime
+    }
+
+    /// Corrects every round for which something has arrived since the last call.
+    pub fn correct(&mut self, policy: &mut dyn Policy) {
+        let mut batch = std::mem::take(&mut self.batch);
+        batch.sort_unstable();
+        batch.dedup();
+        batch.drain(..).for_each(|round| self.estimate(round, policy));
+        self.batch = batch;
+    }
+
+    /// Closes the rounds that are more than d̄ before `now`, and tells which links they went without.
+    pub fn close(&mut self, now: Round, mut on_missed: impl FnMut(usize)) {
+        while now - self.first > self.max_delay {
+            let Some(mut entry) = self.entries.pop_front_if(|entry| entry.own.is_some()) else {
+                break;
+            };
+            if entry.missing > 0 {
+                (0..entry.heard.len())
+                    .filter(|&link| entry.heard[link].is_none())
+                    .for_each(&mut on_missed);
+                let dropped = Estimate {
+                    round: self.first,
+                    reward: 0.0,
+                    gain: 0.0,
+                    state: EstimateState::Dropped,
+                };
+                let kept =
+                    entry.estimate.map(|last| Estimate { state: EstimateState::Expired, ..last });
+                self.estimates.extend(entry.own.flatten().map(|_| kept.unwrap_or(dropped)));
+            }
+            entry.heard.clear();
+            self.spare = entry.heard;
+            self.first = self.first + 1;
+        }
+        self.objective.close_before(self.first);
+    }
+
+    /// A neighbour that has gone silent covers nothing, however it last pointed.
+    pub fn forget_neighbour(&mut self, link: usize) {
+        self.last_known[link] = None;
+    }
+
+    /// Closes everything, because time has jumped. No frame may be awaited.
+    pub fn restart(&mut self, policy: &mut dyn Policy) {
+        self.correct(policy);
+        self.close(Round(i64::MAX), |_| {});
+        self.last_known.fill(None);
+        self.objective.restart();
+    }
+
+    /// The estimates made since the last call, oldest first.
+    pub fn take_estimates(&mut self) -> Vec<Estimate> {
+        std::mem::replace(&mut self.estimates, Vec::with_capacity(self.last_known.len().min(8) + 2))
+    }
+
+    fn index(&self, round: Round) -> Option<usize> {
+        usize::try_from(round - self.first).ok().filter(|&index| index < self.entries.len())
+    }
+
+    fn estimate(&mut self, round: Round, policy: &mut dyn Policy) {
+        let Some(index) = self.index(round) else { return };
+        let entry = &mut self.entries[index];
+        let Some(own) = &entry.own else { return };
+        if self.waits {
+            if entry.missing > 0 {
+                return;
+            }
+            own.iter().for_each(|observation| self.objective.fuse(round, observation, true));
+            let theirs = entry.heard.iter().flatten().flatten();
+            theirs.for_each(|observation| self.objective.fuse(round, observation, false));
+        }
+        // A round with no frame is not a reward of zero: it is no update.
+        let (Some(play), Some(own)) = (&entry.play, own) else { return };
+        let neighbours = entry.heard.iter().zip(&self.last_known).enumerate().filter_map(
+            |(link, (heard, last))| {
+                let seen = heard.as_ref().or(last.as_ref().map(|(_, seen)| seen))?;
+                Some(Context { link, observation: seen.as_deref()?, heard: heard.is_some() })
+            },
+        );
+        let gain = self.objective.gain(round, own, neighbours);
+        let reward = (gain / self.scale).min(1.0);
+        policy.learn(play, entry.estimate.map(|previous| previous.reward), reward);
+        let state =
+            if entry.missing == 0 { EstimateState::Resolved } else { EstimateState::Provisional };
+        entry.estimate = Some(Estimate { round, reward, gain, state });
+        self.estimates.extend(entry.estimate);
+    }
+}

@@ -1,0 +1,101 @@
+//! A camera's detector in the rig file.
+
+use serde::{Deserialize, Serialize};
+
+use super::error::{Checked, within};
+use super::keyword::keywords;
+
+keywords! {
+    /// The message that a detector publishes.
+    DetectorKind {
+        Detection3d = "detection-3d",
+        Detection2d = "detection-2d",
+        PoseArray = "pose-array",
+    }
+}
+
+keywords! {
+    /// The frame of a detector's positions.
+    DetectorFrame {
+        Map = "map",
+        /// x forward, y left, z up, turning with the camera.
+        Camera = "camera",
+        /// z forward, x right, y down, turning with the camera.
+        Optical = "optical",
+    }
+}
+
+keywords! {
+    /// What a detection's `id` means.
+    Identities {
+        None = "none",
+        Local = "local",
+        /// Every camera gives a target the same one.
+        Shared = "shared",
+    }
+}
+
+keywords! {
+    /// The clock that stamps a detector's frames.
+    SensorClock {
+        Ros = "ros",
+        Camera = "camera",
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct DetectorConfig {
+    pub kind: DetectorKind,
+    pub topic: String,
+    pub info_topic: String,
+    /// Whether pixels are those of the rectified image.
+    pub rectified: bool,
+    pub frame: DetectorFrame,
+    /// Those to keep; empty keeps all.
+    pub classes: Vec<String>,
+    pub min_score: f64,
+    pub identities: Identities,
+    pub clock: SensorClock,
+    /// Between frames: the time that a round must leave for one, once the head has settled.
+    pub frame_interval: f64,
+    /// From a frame's stamp to its message. Expected of a real detector, injected in a simulated one.
+    pub latency: f64,
+    /// Standard deviation of x and of y, likewise.
+    pub noise: f64,
+    pub miss_rate: f64,
+    /// Mean number in a frame.
+    pub false_alarms: f64,
+}
+
+impl Default for DetectorConfig {
+    fn default() -> Self {
+        Self {
+            kind: DetectorKind::default(),
+            topic: "{name}/detections".into(),
+            info_topic: "{name}/camera_info".into(),
+            rectified: false,
+            frame: DetectorFrame::default(),
+            classes: Vec::new(),
+            min_score: 0.0,
+            identities: Identities::default(),
+            clock: SensorClock::default(),
+            frame_interval: 0.0,
+            latency: 0.0,
+            noise: 0.0,
+            miss_rate: 0.0,
+            false_alarms: 0.0,
+        }
+    }
+}
+
+impl DetectorConfig {
+    pub(super) fn validate(&self) -> Checked {
+        within("classes", self.classes.len(), 0..=1000)?;
+        within("frame_interval", self.frame_interval, 0.0..=3600.0)?;
+        within("latency", self.latency, 0.0..=60.0)?;
+        within("noise", self.noise, 0.0..=1000.0)?;
+        within("miss_rate", self.miss_rate, 0.0..=1.0)?;
+        within("false_alarms", self.false_alarms, 0.0..=1000.0)
+    }
+}

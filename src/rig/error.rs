@@ -1,0 +1,107 @@
+//! Why a rig is refused.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+/// A rig that cannot be used: where the fault is, and what it is.
+#[derive(Debug, thiserror::Error)]
+pub struct RigError {
+    pub file: String,
+    pub line: Option<usize>,
+    pub problem: Problem,
+}
+
+impl fmt::Display for RigError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        if let Some(line) = self.line {
+            write!(f, ":{line}")?;
+        }
+        if !self.problem.key.is_empty() {
+            write!(f, ": {}", self.problem.key)?;
+        }
+        write!(f, ": {}", self.problem.reason)
+    }
+}
+
+/// What is wrong with one key.
+#[derive(Debug)]
+pub struct Problem {
+    /// Dotted, as `--set` takes it; empty for the file as a whole.
+    pub key: String,
+    pub reason: String,
+}
+
+pub(super) type Checked<T = ()> = Result<T, Problem>;
+
+impl Problem {
+    pub(super) fn new(key: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self { key: key.into(), reason: reason.into() }
+    }
+
+    /// Rewords serde's complaint about `key`, and suggests the nearest valid word.
+    pub(super) fn from_serde(key: String, message: &str) -> Self {
+        let unknown = [("unknown field `", "unknown key"), ("unknown variant `", "unknown value")]
+            .into_iter()
+            .find_map(|(prefix, what)| Some((message.strip_prefix(prefix)?, what)))
+            .and_then(|(rest, what)| Some((rest.rsplit_once("`, expected ")?, what)));
+        let Some(((word, expected), what)) = unknown else {
+            let plain = [
+                ("f64", "a number"),
+                ("usize", "a whole number, 0 or more"),
+                ("u64", "a whole number, 0 or more"),
+                ("u32", "a whole number, 0 or more"),
+                ("a sequence", "a list"),
+            ];
+            let message = match message.rsplit_once("expected ") {
+                Some((found, wanted)) if wanted.starts_with("struct ") => {
+                    format!("{found}expected a section of keys")
+                }
+                Some((found, wanted)) => {
+                    let wanted = plain.iter().find(|p| p.0 == wanted).map_or(wanted, |p| p.1);
+                    format!("{found}expected {wanted}")
+                }
+                None => message.to_owned(),
+            };
+            return Self::new(key, message.replace("missing field", "missing key"));
+        };
+        let choices: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
+        Self::new(key, format!("{what} `{word}`; {}", suggest(word, &choices)))
+    }
+}
+
+/// "did you mean …?", or else the choices.
+pub fn suggest(word: &str, choices: &[&str]) -> String {
+    let word: String = word.to_lowercase().chars().take(100).collect();
+    let likeness = |choice: &&&str| strsim::jaro_winkler(&word, &choice.to_lowercase());
+    match choices.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(best) if likeness(&best) >= 0.8 => format!("did you mean `{best}`?"),
+        _ if choices.len() > 24 => format!("expected one of {}, …", choices[..24].join(", ")),
+        _ => format!("expected one of {}", choices.join(", ")),
+    }
+}
+
+pub(super) fn require(holds: bool, key: &str, reason: impl Into<String>) -> Checked {
+    if holds { Ok(()) } else { Err(Problem::new(key, reason)) }
+}
+
+pub(super) fn within<T>(key: &str, value: T, range: RangeInclusive<T>) -> Checked
+where
+    T: PartialOrd + fmt::Display,
+{
+    if range.contains(&value) {
+        return Ok(());
+    }
+    Err(Problem::new(
+        key,
+        format!("must be from {} to {}, not {value}", range.start(), range.end()),
+    ))
+}
+
+/// Names the section in which a nested check failed.
+pub(super) fn under<T>(section: impl fmt::Display, checked: Checked<T>) -> Checked<T> {
+    checked.map_err(|Problem { key, reason }| {
+        let dot = if key.is_empty() { "" } else { "." };
+        Problem::new(format!("{section}{dot}{key}"), reason)
+    })
+}

@@ -1,0 +1,85 @@
+//! Latency injected into a link, on top of the network's own.
+
+use rand::Rng;
+use serde::{Deserialize, Serialize};
+
+use super::error::{Checked, Problem, require, within};
+use super::keyword::keywords;
+use super::links::MAX_DELAY;
+use super::{Period, Random};
+
+keywords! {
+    LatencyKind {
+        None = "none",
+        Fixed = "fixed",
+        Uniform = "uniform",
+    }
+}
+
+keywords! {
+    LatencyUnit {
+        Rounds = "rounds",
+        Seconds = "seconds",
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Latency {
+    kind: LatencyKind,
+    #[serde(default)]
+    unit: LatencyUnit,
+    /// Of a fixed latency.
+    value: Option<f64>,
+    /// Of a uniform one. In rounds, `max` is d̄ by default.
+    #[serde(default)]
+    min: f64,
+    max: Option<f64>,
+}
+
+/// What one message suffers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Delay {
+    /// Round s's message is delivered in the receiver's round s + d, as in the paper.
+    Rounds(i64),
+    Seconds(f64),
+}
+
+impl Latency {
+    /// The same latency as a range from `min` to `max`.
+    pub(super) fn resolve(self, max_delay: u32) -> Checked<Self> {
+        let in_rounds = self.unit == LatencyUnit::Rounds;
+        let stray = self.kind == LatencyKind::Uniform && self.value.is_some();
+        require(!stray, "value", "a uniform latency takes `min` and `max`")?;
+        let (key, min, max) = match self.kind {
+            LatencyKind::None => ("kind", 0.0, Some(0.0)),
+            LatencyKind::Fixed => ("value", self.value.unwrap_or(0.0), self.value),
+            LatencyKind::Uniform => {
+                ("max", self.min, self.max.or(in_rounds.then_some(max_delay.into())))
+            }
+        };
+        let max =
+            max.ok_or_else(|| Problem::new(key, format!("a {} latency needs it", self.kind)))?;
+        within(key, max, 0.0..=if in_rounds { MAX_DELAY.into() } else { 600.0 })?;
+        within("min", min, 0.0..=max)?;
+        let whole = min.fract() == 0.0 && max.fract() == 0.0;
+        require(whole || !in_rounds, key, "rounds are whole; for seconds add `unit: seconds`")?;
+        Ok(Self { min, max: Some(max), ..self })
+    }
+
+    pub fn sample(&self, random: &mut Random) -> Delay {
+        let max = self.max.unwrap_or(self.min);
+        match self.unit {
+            LatencyUnit::Rounds => {
+                Delay::Rounds(random.random_range(self.min as u32..=max as u32).into())
+            }
+            LatencyUnit::Seconds => Delay::Seconds(random.random_range(self.min..=max)),
+        }
+    }
+
+    /// The most that it can be, in rounds.
+    pub fn longest(&self, period: Period) -> f64 {
+        let max = self.max.unwrap_or(self.min);
+        if self.unit == LatencyUnit::Rounds { max } else { max / period.seconds() }
+    }
+}

@@ -1,0 +1,147 @@
+//! From a file and its `--set`s to a checked rig, and back to YAML.
+
+use std::hash::Hasher;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::error::{Checked, Problem, require, under, within};
+use super::{CameraConfig, CameraId, Rig, RigError, Setting, layout, shipped, text, tree, yaml};
+
+const FORMAT_VERSION: u32 = 1;
+const MAX_BYTES: usize = 4 << 20;
+/// Sections that `layout` takes away before the rest gets its type.
+const LAYOUT_KEYS: [&str; 3] = ["grid", "camera", "cameras"];
+
+impl Rig {
+    /// Reads the file at `path`, or where there is none, the shipped rig of that name.
+    pub fn load(path: &Path, settings: &[Setting]) -> Result<Self, RigError> {
+        let name = path.display().to_string();
+        if let Some(text) = shipped::rig(&name).filter(|_| !path.is_file()) {
+            return Self::parse(&name, text, settings);
+        }
+        let text = text::read(path, MAX_BYTES).map_err(|mut reason| {
+            if !path.exists() {
+                reason += &format!("; the built-in rigs are {}", shipped::rig_names().join(", "));
+            }
+            RigError { file: name.clone(), line: None, problem: Problem::new("", reason) }
+        })?;
+        let mut rig = Self::parse(&name, &text, settings)?;
+        rig.folder = path.parent().map(Path::to_owned);
+        Ok(rig)
+    }
+
+    /// `name` stands for the file in errors.
+    pub fn parse(name: &str, text: &str, settings: &[Setting]) -> Result<Self, RigError> {
+        let error = |line, problem| RigError { file: name.into(), line, problem };
+        let from_setting = |setting: &Setting, problem| RigError {
+            file: format!("{name} with --set {setting}"),
+            line: None,
+            problem,
+        };
+        let mut tree = yaml::parse(text).map_err(|e| error(e.line, Problem::new("", e.reason)))?;
+        if !tree.is_object() {
+            return Err(error(
+                None,
+                Problem::new("", "is not a rig file: expected `version: 1` and more keys"),
+            ));
+        }
+        let mut keys_set = Vec::new();
+        for setting in settings {
+            keys_set.push(setting.apply(&mut tree).map_err(|e| from_setting(setting, e))?);
+        }
+        let mut rig = Self::from_tree(tree).map_err(|problem| {
+            let inside = |a: &str, b: &str| format!("{a}.").starts_with(&format!("{b}."));
+            let related = |key: &String| inside(key, &problem.key) || inside(&problem.key, key);
+            match keys_set.iter().rposition(related) {
+                Some(index) => from_setting(&settings[index], problem),
+                None => error(yaml::line_of(text, &problem.key), problem),
+            }
+        })?;
+        rig.keys_set = keys_set;
+        Ok(rig)
+    }
+
+    fn from_tree(mut tree: Value) -> Checked<Self> {
+        let known = serde_json::to_value(Self::default()).unwrap_or_default();
+        let known: Vec<&str> = keys(&known).chain(LAYOUT_KEYS).collect();
+        if tree["version"].as_u64().is_some_and(|version| version > FORMAT_VERSION.into()) {
+            let reason = format!("is newer than this dog-iu, which reads {FORMAT_VERSION}");
+            return Err(Problem::new("version", reason));
+        }
+        if let Some(key) = keys(&tree).find(|key| !known.contains(key)) {
+            let reason = format!("unknown key `{key}`; {}", super::suggest(key, &known));
+            return Err(Problem::new(key, reason));
+        }
+        let cameras = layout::take_cameras(&mut tree)?;
+        let mut rig = Self { cameras, ..tree::typed(tree)? };
+        require(
+            rig.version == FORMAT_VERSION,
+            "version",
+            format!("must be given, as {FORMAT_VERSION}"),
+        )?;
+        require(super::is_label(&rig.frame), "frame", "is not a TF frame name")?;
+        within("round.period", rig.round.period, 0.001..=3600.0)?;
+        within("round.horizon", rig.round.horizon, 1..=1_000_000_000)?;
+        under("objective", rig.objective.validate())?;
+        under("policy", rig.policy.validate())?;
+        under("clock", rig.clock.validate())?;
+        under("targets", rig.targets.validate())?;
+        let longest = rig.round.period * rig.round.horizon as f64;
+        require(
+            longest < 2e9,
+            "round.horizon",
+            "that many rounds outlast ROS time, which ends at 2^31 s",
+        )?;
+        rig.incoming = under("links", rig.links.resolve(&rig.cameras))?;
+        rig.ids = rig.ids().map(|id| (rig[id].name.clone(), id)).collect();
+        Ok(rig)
+    }
+
+    /// A rig file with every default and override written out, which loads as this same rig.
+    pub fn to_yaml(&self) -> String {
+        yaml::to_string(&self.to_tree()).expect("a rig holds only what YAML has")
+    }
+
+    pub(super) fn to_tree(&self) -> Value {
+        let tree_of = |camera: &CameraConfig| json!(camera);
+        let mut defaults = tree_of(&self[CameraId(0)]);
+        if let Some(defaults) = defaults.as_object_mut() {
+            defaults.retain(|key, _| key != "name" && key != "position");
+        }
+        let mut tree = json!(self);
+        tree["cameras"] = self
+            .cameras
+            .iter()
+            .map(|camera| tree::difference(&tree_of(camera), &defaults))
+            .collect();
+        tree["camera"] = defaults;
+        tree
+    }
+
+    /// Equal on two hosts when their rigs are. Never 0. The paths of files may differ.
+    pub fn digest(&self) -> u64 {
+        let mut tree = self.to_tree();
+        tree["targets"]["file"] = Value::Null;
+        tree["targets"]["gazebo"] = Value::Null;
+        let mut hasher = fnv::FnvHasher::default();
+        hasher.write(tree.to_string().as_bytes());
+        hasher.finish().max(1)
+    }
+
+    /// Where the file that `key` names is: beside the rig file, or in the working directory if it
+    /// came from `--set`. `None` stands for a file that is built in beside a built-in rig.
+    pub fn locate(&self, key: &str, file: &str) -> Option<PathBuf> {
+        if self.keys_set.iter().any(|set| format!("{key}.").starts_with(&format!("{set}."))) {
+            return Some(file.into());
+        }
+        match &self.folder {
+            Some(folder) => Some(folder.join(file)),
+            None => shipped::file(file).is_none().then(|| file.into()),
+        }
+    }
+}
+
+fn keys(tree: &Value) -> impl Iterator<Item = &str> {
+    tree.as_object().into_iter().flat_map(|map| map.keys().map(String::as_str))
+}

@@ -1,0 +1,202 @@
+//! The rig file: its schema, its checks, and the geometry, links and clocks that it describes.
+//!
+//! Lengths are metres, times seconds and angles radians, unless a name says otherwise.
+
+mod advice;
+mod camera;
+mod clock;
+mod detector;
+mod error;
+mod geometry;
+mod head;
+mod keyword;
+mod latency;
+mod layout;
+mod links;
+mod load;
+mod objective;
+mod policy;
+mod qos;
+mod random;
+pub mod shipped;
+mod targets;
+#[cfg(test)]
+mod tests;
+pub mod text;
+mod time;
+mod tree;
+pub mod yaml;
+
+use std::collections::HashMap;
+use std::ops::Index;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+pub use camera::{CameraConfig, CameraId, is_topic};
+pub use clock::{CameraClock, ClockConfig, ClockSource, Schedule};
+pub use detector::{DetectorConfig, DetectorFrame, DetectorKind, Identities, SensorClock};
+pub use error::{RigError, suggest};
+pub use geometry::{Point, View, direction, wrap};
+pub use head::{HeadConfig, HeadKind};
+use keyword::keywords;
+pub use latency::{Delay, Latency};
+pub use links::{Link, LinksConfig, Topology};
+pub use objective::{ObjectiveConfig, ObjectiveKind};
+pub use policy::{PolicyConfig, PolicyKind};
+pub use qos::{Durability, Qos, Reliability};
+pub use random::{Random, Stream};
+pub use targets::{TargetsConfig, TargetsKind};
+pub use time::{Period, Round, Stamp};
+pub use tree::Setting;
+
+/// No position is further than this from the origin. It leaves room for UTM.
+pub const MAX_COORDINATE: f64 = 1e8;
+/// The share of a round that a head may be planned to take; the rest absorbs jitter.
+const USABLE_ROUND: f64 = 0.9;
+
+keywords! {
+    /// Whether the nodes that `up` starts can be reached from other hosts.
+    Network {
+        /// Open for real detectors or a host's share of the cameras, and local otherwise.
+        Auto = "auto",
+        Local = "local",
+        Open = "open",
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RoundConfig {
+    period: f64,
+    /// T.
+    pub horizon: u64,
+}
+
+impl Default for RoundConfig {
+    fn default() -> Self {
+        Self { period: 0.1, horizon: 2000 }
+    }
+}
+
+/// A whole rig, checked. `load` and `parse` make one.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Rig {
+    version: u32,
+    pub seed: u64,
+    pub frame: String,
+    pub network: Network,
+    pub round: RoundConfig,
+    pub objective: ObjectiveConfig,
+    pub policy: PolicyConfig,
+    pub links: LinksConfig,
+    pub clock: ClockConfig,
+    pub targets: TargetsConfig,
+    #[serde(skip)]
+    pub cameras: Vec<CameraConfig>,
+    #[serde(skip)]
+    ids: HashMap<String, CameraId>,
+    #[serde(skip)]
+    incoming: Vec<Vec<Link>>,
+    /// Of the rig file; `None` for a built-in rig.
+    #[serde(skip)]
+    folder: Option<PathBuf>,
+    #[serde(skip)]
+    keys_set: Vec<String>,
+}
+
+impl Default for Rig {
+    fn default() -> Self {
+        Self {
+            version: 0,
+            seed: 1,
+            frame: "map".into(),
+            network: Network::default(),
+            round: RoundConfig::default(),
+            objective: ObjectiveConfig::default(),
+            policy: PolicyConfig::default(),
+            links: LinksConfig::default(),
+            clock: ClockConfig::default(),
+            targets: TargetsConfig::default(),
+            cameras: Vec::new(),
+            ids: HashMap::new(),
+            incoming: Vec::new(),
+            folder: None,
+            keys_set: Vec::new(),
+        }
+    }
+}
+
+impl Index<CameraId> for Rig {
+    type Output = CameraConfig;
+    fn index(&self, id: CameraId) -> &CameraConfig {
+        &self.cameras[id.0]
+    }
+}
+
+impl Rig {
+    pub fn ids(&self) -> impl Iterator<Item = CameraId> + Clone + use<> {
+        (0..self.cameras.len()).map(CameraId)
+    }
+
+    pub fn id_of(&self, name: &str) -> Option<CameraId> {
+        self.ids.get(name).copied()
+    }
+
+    /// Like `id_of`, for a name that a user typed.
+    pub fn find(&self, name: &str) -> Result<CameraId, String> {
+        self.id_of(name).ok_or_else(|| {
+            let names: Vec<&str> = self.cameras.iter().map(|camera| camera.name.as_str()).collect();
+            format!("the rig has no camera `{name}`; {}", suggest(name, &names))
+        })
+    }
+
+    pub fn period(&self) -> Period {
+        Period::new(self.round.period)
+    }
+
+    pub fn schedule(&self, camera: CameraId) -> Schedule {
+        Schedule { camera, seed: self.seed, skew: self.clock.skew, period: self.period() }
+    }
+
+    /// Where in a round the synchronous reward is taken (τ_ref), as in the paper's two studies: in
+    /// the middle of the cameras' instants for coverage, and before them for information.
+    pub fn reference_phase(&self) -> f64 {
+        match self.objective.kind {
+            ObjectiveKind::Coverage => self.clock.skew / 2.0,
+            ObjectiveKind::Information => 0.0,
+        }
+    }
+
+    /// The links over which `camera` hears its neighbours.
+    pub fn links_into(&self, camera: CameraId) -> &[Link] {
+        &self.incoming[camera.0]
+    }
+
+    pub fn all_links(&self) -> impl Iterator<Item = &Link> {
+        self.incoming.iter().flatten()
+    }
+
+    /// η.
+    pub fn learning_rate(&self, camera: CameraId) -> f64 {
+        self.policy.eta(self[camera].actions(), self.links.max_delay, self.round.horizon)
+    }
+
+    /// How long a head may turn in a round and still settle and give a frame before the next.
+    pub fn turn_time(&self, camera: CameraId) -> f64 {
+        let CameraConfig { head, detector, .. } = &self[camera];
+        let shortest_round = self.round.period * (1.0 - self.clock.skew);
+        (shortest_round * USABLE_ROUND - head.settling_time - detector.frame_interval).max(0.0)
+    }
+
+    /// Whether the detections come from hardware, so that there is no ground truth.
+    pub fn is_real(&self) -> bool {
+        self.targets.kind == TargetsKind::External
+    }
+}
+
+/// Whether `text` can name a frame or a joint.
+fn is_label(text: &str) -> bool {
+    (1..=200).contains(&text.len()) && text.chars().all(|c| c.is_ascii_graphic())
+}

@@ -1,0 +1,75 @@
+//! The DDS quality of service of a link.
+
+use serde::{Deserialize, Serialize};
+
+use super::error::{Checked, within};
+use super::keyword::keywords;
+
+keywords! {
+    Reliability {
+        Reliable = "reliable",
+        BestEffort = "best-effort",
+    }
+}
+
+keywords! {
+    Durability {
+        Volatile = "volatile",
+        TransientLocal = "transient-local",
+    }
+}
+
+/// Every key is optional, so that an override changes only those that it gives.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Qos {
+    reliability: Option<Reliability>,
+    depth: Option<usize>,
+    durability: Option<Durability>,
+    pub deadline: Option<f64>,
+    pub lifespan: Option<f64>,
+}
+
+impl Qos {
+    pub fn reliability(&self) -> Reliability {
+        self.reliability.unwrap_or_default()
+    }
+
+    pub fn depth(&self) -> usize {
+        self.depth.unwrap_or(32)
+    }
+
+    pub fn durability(&self) -> Durability {
+        self.durability.unwrap_or_default()
+    }
+
+    /// What one publisher must offer to satisfy both subscriptions.
+    pub fn strongest(self, other: Self) -> Self {
+        let either = |test: fn(&Self) -> bool| test(&self) || test(&other);
+        Self {
+            reliability: (!either(|qos| qos.reliability() == Reliability::Reliable))
+                .then_some(Reliability::BestEffort),
+            depth: Some(self.depth().max(other.depth())),
+            durability: either(|qos| qos.durability() == Durability::TransientLocal)
+                .then_some(Durability::TransientLocal),
+            deadline: self.deadline.into_iter().chain(other.deadline).reduce(f64::min),
+            lifespan: self.lifespan.zip(other.lifespan).map(|(a, b)| a.max(b)),
+        }
+    }
+
+    pub(super) fn over(self, base: Self) -> Self {
+        Self {
+            reliability: self.reliability.or(base.reliability),
+            depth: self.depth.or(base.depth),
+            durability: self.durability.or(base.durability),
+            deadline: self.deadline.or(base.deadline),
+            lifespan: self.lifespan.or(base.lifespan),
+        }
+    }
+
+    pub(super) fn validate(&self) -> Checked {
+        within("depth", self.depth(), 1..=5000)?;
+        within("deadline", self.deadline.unwrap_or(1.0), 0.001..=1e6)?;
+        within("lifespan", self.lifespan.unwrap_or(1.0), 0.001..=1e6)
+    }
+}

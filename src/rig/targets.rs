@@ -1,0 +1,74 @@
+//! The targets in the rig file.
+
+use serde::{Deserialize, Serialize};
+
+use super::MAX_COORDINATE;
+use super::error::{Checked, require, within};
+use super::keyword::keywords;
+
+pub(super) const MAX_TARGETS: usize = 100_000;
+
+keywords! {
+    TargetsKind {
+        Clusters = "clusters",
+        LinearGaussian = "linear-gaussian",
+        Tracks = "tracks",
+        Gazebo = "gazebo",
+        /// Real detectors: there is no target node and no ground truth.
+        External = "external",
+    }
+}
+
+/// Generated targets move per round, not per second, as the paper's do.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct TargetsConfig {
+    pub kind: TargetsKind,
+    pub file: Option<String>,
+    /// The lower left and upper right corners, at whose sides targets are reflected.
+    pub area: [[f64; 2]; 2],
+    pub count: usize,
+    pub clusters: usize,
+    /// Standard deviation of a cluster around its centre at the start.
+    pub spread: f64,
+    pub speed_per_round: f64,
+    /// Rounds for which a cluster keeps its course.
+    pub turn_every: u32,
+    /// Standard deviation of each target's own step in a round.
+    pub jitter: f64,
+}
+
+impl Default for TargetsConfig {
+    fn default() -> Self {
+        Self {
+            kind: TargetsKind::default(),
+            file: None,
+            area: [[0.0, 0.0], [100.0, 100.0]],
+            count: 80,
+            clusters: 8,
+            spread: 4.0,
+            speed_per_round: 1.0,
+            turn_every: 30,
+            jitter: 0.005,
+        }
+    }
+}
+
+impl TargetsConfig {
+    pub(super) fn validate(&self) -> Checked {
+        let [low, high] = self.area;
+        for coordinate in low.into_iter().chain(high) {
+            within("area", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
+        }
+        let ordered = low[0] < high[0] && low[1] < high[1];
+        require(ordered, "area", "must be [[least x, least y], [greatest x, greatest y]]")?;
+        within("count", self.count, 0..=MAX_TARGETS)?;
+        within("clusters", self.clusters, 1..=MAX_TARGETS)?;
+        within("spread", self.spread, 0.0..=1e5)?;
+        within("speed_per_round", self.speed_per_round, 0.0..=1e4)?;
+        within("turn_every", self.turn_every, 1..=u32::MAX)?;
+        within("jitter", self.jitter, 0.0..=1e4)?;
+        let has_file = self.kind != TargetsKind::Tracks || self.file.is_some();
+        require(has_file, "file", "targets of kind `tracks` need it")
+    }
+}

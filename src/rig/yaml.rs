@@ -1,0 +1,216 @@
+//! The only module that knows serde_yaml, which is no longer maintained.
+
+use std::cell::Cell;
+use std::fmt;
+
+use serde::Serialize;
+use serde::de::{
+    self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor,
+};
+use serde_json::{Map, Value};
+
+/// Values in a document once its aliases are expanded.
+const MAX_VALUES: usize = 2_000_000;
+/// The parser takes quadratic time in the nesting of brackets.
+const MAX_BRACKETS: usize = 200;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{reason}")]
+pub struct YamlError {
+    pub line: Option<usize>,
+    pub reason: String,
+}
+
+impl From<serde_yaml::Error> for YamlError {
+    fn from(error: serde_yaml::Error) -> Self {
+        Self { line: error.location().map(|at| at.line()), reason: error.to_string() }
+    }
+}
+
+pub fn from_str<T: DeserializeOwned>(text: &str) -> Result<T, YamlError> {
+    serde_json::from_value(parse(text)?)
+        .map_err(|error| YamlError { line: None, reason: error.to_string() })
+}
+
+pub fn to_string<T: Serialize>(value: &T) -> Result<String, YamlError> {
+    Ok(serde_yaml::to_string(value)?)
+}
+
+/// The document, with anchors and merge keys resolved and whole numbers made integers.
+pub(super) fn parse(text: &str) -> Result<Value, YamlError> {
+    let mut depth = 0usize;
+    for byte in text.bytes() {
+        match byte {
+            b'[' | b'{' => depth += 1,
+            b']' | b'}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > MAX_BRACKETS {
+            let reason = format!("brackets nest deeper than the limit of {MAX_BRACKETS}");
+            return Err(YamlError { line: None, reason });
+        }
+    }
+    let budget = Cell::new(MAX_VALUES);
+    Ok(Tree { budget: &budget }.deserialize(serde_yaml::Deserializer::from_str(text))?)
+}
+
+/// The line of the dotted `key`, or of the nearest section around it that is in the text.
+pub(super) fn line_of(text: &str, key: &str) -> Option<usize> {
+    let path: Vec<&str> = key.split('.').collect();
+    (1..=path.len()).rev().find_map(|length| {
+        // The parser tells where it is only in an error, so `Seek` raises one on arrival.
+        let seek = Seek(&path[..length]);
+        let error = seek.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
+        error.location().filter(|_| error.to_string().contains(FOUND)).map(|at| at.line())
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Tree<'a> {
+    budget: &'a Cell<usize>,
+}
+
+impl Tree<'_> {
+    fn spend<E: de::Error>(self, values: usize) -> Result<(), E> {
+        let left = self.budget.get().checked_sub(values);
+        let reason = || E::custom(format!("expands to more than the limit of {MAX_VALUES} values"));
+        self.budget.set(left.ok_or_else(reason)?);
+        Ok(())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Tree<'_> {
+    type Value = Value;
+    fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> Result<Value, D::Error> {
+        self.spend(1)?;
+        input.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Tree<'_> {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("plain YAML, with no tags")
+    }
+    fn visit_unit<E>(self) -> Result<Value, E> {
+        Ok(Value::Null)
+    }
+    fn visit_none<E>(self) -> Result<Value, E> {
+        Ok(Value::Null)
+    }
+    fn visit_bool<E>(self, value: bool) -> Result<Value, E> {
+        Ok(value.into())
+    }
+    fn visit_i64<E>(self, value: i64) -> Result<Value, E> {
+        Ok(value.into())
+    }
+    fn visit_u64<E>(self, value: u64) -> Result<Value, E> {
+        Ok(value.into())
+    }
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Value, E> {
+        if !value.is_finite() {
+            return Err(E::custom("must be a finite number"));
+        }
+        let whole = value.fract() == 0.0 && value.abs() < 1e15;
+        Ok(if whole { (value as i64).into() } else { value.into() })
+    }
+    fn visit_str<E: de::Error>(self, value: &str) -> Result<Value, E> {
+        self.spend(value.len() / 32)?;
+        Ok(value.into())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
+        std::iter::from_fn(|| items.next_element_seed(self).transpose()).collect()
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
+        let mut map = Map::new();
+        while let Some(key) = entries.next_key::<String>()? {
+            self.spend(key.len() / 32)?;
+            if map.contains_key(&key) {
+                return Err(de::Error::custom(format!("the key `{key}` is given twice")));
+            }
+            map.insert(key, entries.next_value_seed(self)?);
+        }
+        let merged = match map.shift_remove("<<") {
+            Some(Value::Array(sources)) => sources,
+            source => source.into_iter().collect(),
+        };
+        for source in merged {
+            let Value::Object(source) = source else {
+                return Err(de::Error::custom("`<<` merges only sections of keys"));
+            };
+            for (key, value) in source {
+                map.entry(key).or_insert(value);
+            }
+        }
+        Ok(map.into())
+    }
+}
+
+const FOUND: &str = "<found>";
+
+/// Walks down a path, and fails with `FOUND` at its end.
+#[derive(Clone, Copy)]
+struct Seek<'a>(&'a [&'a str]);
+
+impl<'de> DeserializeSeed<'de> for Seek<'_> {
+    type Value = ();
+    fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> Result<(), D::Error> {
+        input.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Seek<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(if self.0.is_empty() { FOUND } else { "a section" })
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+        let (index, rest) = self.0.split_first().ok_or_else(|| de::Error::custom(FOUND))?;
+        for _ in 0..index.parse::<usize>().map_err(de::Error::custom)? {
+            if items.next_element::<IgnoredAny>()?.is_none() {
+                return Ok(());
+            }
+        }
+        items.next_element_seed(Seek(rest)).map(drop)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
+        let (wanted, rest) = self.0.split_first().ok_or_else(|| de::Error::custom(FOUND))?;
+        while let Some(hit) = entries.next_key_seed(Key { wanted, last: rest.is_empty() })? {
+            if hit {
+                return entries.next_value_seed(Seek(rest));
+            }
+            entries.next_value::<IgnoredAny>()?;
+        }
+        Ok(())
+    }
+}
+
+/// Tells whether a key is the wanted one; at the end of the path it fails there instead.
+struct Key<'a> {
+    wanted: &'a str,
+    last: bool,
+}
+
+impl<'de> DeserializeSeed<'de> for Key<'_> {
+    type Value = bool;
+    fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> Result<bool, D::Error> {
+        input.deserialize_str(self)
+    }
+}
+
+impl Visitor<'_> for Key<'_> {
+    type Value = bool;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a key")
+    }
+    fn visit_str<E: de::Error>(self, key: &str) -> Result<bool, E> {
+        if key == self.wanted && self.last { Err(E::custom(FOUND)) } else { Ok(key == self.wanted) }
+    }
+}

@@ -1,0 +1,200 @@
+//! Adds up, round by round and in flat memory, what the paper's guarantees are stated in.
+
+use super::best_fixed::BestFixed;
+use super::estimation_error::EstimationError;
+use super::evaluator::{Evaluator, Footprint, Optics};
+use super::oscillation::Oscillation;
+use crate::camera::Report;
+use crate::objective::reward_scale;
+use crate::rig::{CameraId, Point, Rig, direction};
+use crate::world::Scene;
+
+/// Sums over rounds of one camera's marginal gains: of each action, and of those it played.
+#[derive(Clone)]
+pub(super) struct Hindsight {
+    fixed: Vec<f64>,
+    played: f64,
+}
+
+impl Hindsight {
+    fn add(&mut self, fixed: impl Iterator<Item = f64>, played: f64) {
+        self.fixed.iter_mut().zip(fixed).for_each(|(sum, gain)| *sum += gain);
+        self.played += played;
+    }
+
+    /// Static regret.
+    pub fn regret(&self) -> f64 {
+        self.fixed.iter().copied().fold(f64::MIN, f64::max) - self.played
+    }
+}
+
+pub(super) struct CameraAudit {
+    pub facings: Vec<Point>,
+    pub neighbours: Vec<usize>,
+    /// In targets or nats.
+    pub asynchronous: Hindsight,
+    pub synchronous: Hindsight,
+    /// In the rewards that the camera learns from: scaled, and clipped to 1.
+    pub scaled: Hindsight,
+    /// Σ γ and max γ of Lemma 2.
+    pub gap_sum: f64,
+    pub gap_max: f64,
+    pub coin: f64,
+    pub error: EstimationError,
+}
+
+pub struct Audit {
+    pub(super) cameras: Vec<CameraAudit>,
+    pub(super) rounds: u64,
+    /// Sums of F(D_t), of F(D̄_t) and of sequential greedy.
+    pub(super) rewards: [f64; 3],
+    /// Sum and greatest of |F(D_t) − F(D̄_t)|.
+    pub(super) global_gap: [f64; 2],
+    pub(super) curvature: f64,
+    /// Whether any marginal gain, played or not, was past the reward's scale.
+    pub(super) clipped: bool,
+    pub(super) oscillation: Oscillation,
+    pub(super) best_fixed: BestFixed,
+    scale: f64,
+    reference_phase: f64,
+    /// By camera and action: at the camera's own instant, and at the reference instant.
+    options: [Vec<Vec<Footprint>>; 2],
+}
+
+impl Audit {
+    pub(super) fn new(rig: &Rig) -> Self {
+        let camera = |id: CameraId| {
+            let facings: Vec<Point> = rig[id].yaws().into_iter().map(direction).collect();
+            let hindsight = Hindsight { fixed: vec![0.0; facings.len()], played: 0.0 };
+            CameraAudit {
+                neighbours: rig.links_into(id).iter().map(|link| link.from.0).collect(),
+                asynchronous: hindsight.clone(),
+                synchronous: hindsight.clone(),
+                scaled: hindsight,
+                gap_sum: 0.0,
+                gap_max: 0.0,
+                coin: 0.0,
+                error: EstimationError::new(facings.len(), rig.links.max_delay),
+                facings,
+            }
+        };
+        let cameras: Vec<CameraAudit> = rig.ids().map(camera).collect();
+        let actions: Vec<usize> = cameras.iter().map(|camera| camera.facings.len()).collect();
+        Self {
+            cameras,
+            rounds: 0,
+            rewards: [0.0; 3],
+            global_gap: [0.0; 2],
+            curvature: 0.0,
+            clipped: false,
+            oscillation: Oscillation::new(rig),
+            best_fixed: BestFixed::new(&actions),
+            scale: reward_scale(rig),
+            reference_phase: rig.reference_phase(),
+            options: [(); 2]
+                .map(|()| actions.iter().map(|&count| vec![Footprint::default(); count]).collect()),
+        }
+    }
+
+    /// A camera's asynchronous static regret so far, in rewards: the left side of Theorem 1.
+    pub fn regret(&self, camera: CameraId) -> f64 {
+        self.cameras[camera.0].scaled.regret()
+    }
+
+    /// Takes in a round that `evaluator` has begun, and returns what sequential greedy earns in it. A
+    /// camera with no frame counts as having gained nothing.
+    pub(super) fn round(
+        &mut self,
+        scene: &Scene,
+        reports: &[Option<Report>],
+        played: &[Vec<Footprint>; 2],
+        optics: &Optics,
+        evaluator: &mut Evaluator,
+    ) -> f64 {
+        let reference = optics.instant(scene, self.reference_phase);
+        for (id, (camera, report)) in self.cameras.iter_mut().zip(reports).enumerate() {
+            report.iter().for_each(|report| camera.error.add(report));
+            let own = report
+                .as_ref()
+                .filter(|r| r.turn.observation.is_some())
+                .map_or(reference, |r| r.measured);
+            for (options, at) in self.options.iter_mut().zip([own, reference]) {
+                optics.trace(scene, CameraId(id), at, &camera.facings, &mut options[id]);
+            }
+            self.oscillation.widen((self.options[0][id][0].phase - self.reference_phase).abs());
+        }
+        self.add_regrets(played, evaluator);
+
+        let [reward, synchronous] = played.each_ref().map(|played| evaluator.value_of(played));
+        self.add_coin(&played[1], evaluator);
+        self.add_curvature(evaluator);
+        self.best_fixed.add(&self.options[1], evaluator);
+        self.oscillation.sample(scene, &self.cameras, optics, evaluator);
+        evaluator.clear();
+        let greedy =
+            self.options[0].iter().map(|options| evaluator.add_best(options, |_, _| 0.0).1).sum();
+
+        self.rounds += 1;
+        self.rewards
+            .iter_mut()
+            .zip([reward, synchronous, greedy])
+            .for_each(|(sum, value)| *sum += value);
+        let gap = (reward - synchronous).abs();
+        self.global_gap = [self.global_gap[0] + gap, self.global_gap[1].max(gap)];
+        greedy
+    }
+
+    fn add_regrets(&mut self, played: &[Vec<Footprint>; 2], evaluator: &mut Evaluator) {
+        for (id, camera) in self.cameras.iter_mut().enumerate() {
+            // The gain of each action, and last, of what was played.
+            let [own, common] = [0, 1].map(|instant| {
+                evaluator
+                    .set(camera.neighbours.iter().map(|&neighbour| &played[instant][neighbour]));
+                let elements = self.options[instant][id].iter().chain([&played[instant][id]]);
+                elements.map(|element| evaluator.gain(element)).collect::<Vec<f64>>()
+            });
+            let last = own.len() - 1;
+            let reward = |gain: f64| (gain / self.scale).min(1.0);
+            camera.asynchronous.add(own.iter().copied(), own[last]);
+            camera.synchronous.add(common.iter().copied(), common[last]);
+            camera.scaled.add(own.iter().copied().map(reward), reward(own[last]));
+            let gap = own.iter().zip(&common).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+            camera.gap_sum += gap;
+            camera.gap_max = camera.gap_max.max(gap);
+            self.clipped |= own.iter().any(|&gain| gain > self.scale);
+        }
+    }
+
+    /// coin_i = f(a_i) − f(a_i | the cameras that i does not hear).
+    fn add_coin(&mut self, played: &[Footprint], evaluator: &mut Evaluator) {
+        evaluator.clear();
+        self.cameras
+            .iter_mut()
+            .zip(played)
+            .for_each(|(camera, own)| camera.coin += evaluator.gain(own));
+        evaluator.set(played);
+        for (id, camera) in self.cameras.iter_mut().enumerate() {
+            let heard = || camera.neighbours.iter().chain([&id]).map(|&index| &played[index]);
+            heard().for_each(|footprint| evaluator.remove(footprint));
+            camera.coin -= evaluator.gain(&played[id]);
+            heard().for_each(|footprint| evaluator.add(footprint));
+        }
+    }
+
+    /// κ = 1 − min f(v | V ∖ v) / f(v), over every action of every camera, and over the rounds.
+    fn add_curvature(&mut self, evaluator: &mut Evaluator) {
+        if self.curvature >= 1.0 {
+            return;
+        }
+        let all = || self.options[1].iter().flatten();
+        evaluator.clear();
+        let alone: Vec<f64> = all().map(|action| evaluator.gain(action)).collect();
+        evaluator.set(all());
+        // A gain that is all rounding error has no ratio.
+        for (action, alone) in all().zip(alone).filter(|(_, alone)| *alone > 1e-9) {
+            evaluator.remove(action);
+            self.curvature = self.curvature.max(1.0 - evaluator.gain(action) / alone).min(1.0);
+            evaluator.add(action);
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! The best fixed joint action in hindsight (the paper's A^OPT), from sums that do not grow with time.
+
+use std::collections::BTreeMap;
+
+use fnv::FnvHashMap;
+use serde::Serialize;
+
+use super::evaluator::{Evaluator, Footprint};
+use crate::objective::information_of;
+
+/// Up to this many joint actions, every one is tried.
+const EXHAUSTIVE: usize = 4096;
+
+/// A camera, and one of its actions.
+type Element = (usize, usize);
+
+/// The mean reward of the best fixed joint action lies from `lower` to `upper`.
+#[derive(Clone, Debug, Serialize)]
+pub struct Optimum {
+    pub lower: f64,
+    pub upper: f64,
+    pub exact: bool,
+    /// By camera: a joint action that earns at least `lower`.
+    pub actions: Vec<usize>,
+}
+
+pub(super) enum BestFixed {
+    /// The total of each joint action, with the last camera's action varying fastest.
+    Exact { totals: Vec<f64>, actions: Vec<usize> },
+    /// Σ f(a) of each element, and Σ f(a) + f(b) − f(a, b) of each pair. Submodularity bounds a set
+    /// from above by its singles, and second-order submodularity from below by those less its pairs.
+    Bracket { singles: Vec<Vec<f64>>, overlaps: FnvHashMap<[Element; 2], f64> },
+}
+
+impl BestFixed {
+    /// `actions` has each camera's number of actions.
+    pub fn new(actions: &[usize]) -> Self {
+        match actions.iter().try_fold(1usize, |all, &count| all.checked_mul(count)) {
+            // The search recurses once for each camera, however few actions they have.
+            Some(all) if all <= EXHAUSTIVE && actions.len() <= 64 => {
+                Self::Exact { totals: vec![0.0; all], actions: actions.to_vec() }
+            }
+            _ => Self::bracket(actions),
+        }
+    }
+
+    pub fn bracket(actions: &[usize]) -> Self {
+        let singles = actions.iter().map(|&count| vec![0.0; count]).collect();
+        Self::Bracket { singles, overlaps: FnvHashMap::default() }
+    }
+
+    /// `options` are by camera and action, all at one instant.
+    pub fn add(&mut self, options: &[Vec<Footprint>], evaluator: &mut Evaluator) {
+        evaluator.clear();
+        let (singles, overlaps) = match self {
+            Self::Exact { totals, .. } => return try_all(options, 0.0, totals, evaluator),
+            Self::Bracket { singles, overlaps } => (singles, overlaps),
+        };
+        let mut hits = Vec::new();
+        for (camera, footprints) in options.iter().enumerate() {
+            for (action, footprint) in footprints.iter().enumerate() {
+                for &(target, weight) in &footprint.hits {
+                    let information = information_of(weight, footprint.phase);
+                    let worth = evaluator.worth(target, &information);
+                    singles[camera][action] += worth;
+                    hits.push((target, (camera, action), information, worth));
+                }
+            }
+        }
+        hits.sort_unstable_by_key(|hit| (hit.0, hit.1));
+        for of_target in hits.chunk_by(|a, b| a.0 == b.0) {
+            for (at, a) in of_target.iter().enumerate() {
+                for b in of_target[at + 1..].iter().filter(|b| b.1.0 != a.1.0) {
+                    *overlaps.entry([a.1, b.1]).or_default() +=
+                        a.3 + b.3 - evaluator.worth(a.0, &(a.2 + b.2));
+                }
+            }
+        }
+    }
+
+    pub fn optimum(&self, rounds: f64) -> Optimum {
+        match self {
+            Self::Exact { totals, actions } => {
+                let (mut joint, total) = best(totals);
+                let mut actions = actions.clone();
+                for action in actions.iter_mut().rev() {
+                    (*action, joint) = (joint % *action, joint / *action);
+                }
+                Optimum { lower: total / rounds, upper: total / rounds, exact: true, actions }
+            }
+            Self::Bracket { singles, overlaps } => {
+                let overlaps: BTreeMap<_, _> =
+                    overlaps.iter().map(|(pair, overlap)| (*pair, *overlap)).collect();
+                let mut gains = singles.clone();
+                let (mut lower, mut actions) = (0.0, Vec::new());
+                for camera in 0..gains.len() {
+                    let (action, gain) = best(&gains[camera]);
+                    actions.push(action);
+                    // A camera cannot take away, so one whose bound is negative is left out of it.
+                    if gain > 0.0 {
+                        lower += gain;
+                        let own = (camera, action);
+                        for ([_, later], overlap) in
+                            overlaps.range([own, own]..[own, (usize::MAX, 0)])
+                        {
+                            gains[later.0][later.1] -= overlap;
+                        }
+                    }
+                }
+                let upper: f64 = singles.iter().map(|totals| best(totals).1).sum();
+                Optimum { lower: lower / rounds, upper: upper / rounds, exact: false, actions }
+            }
+        }
+    }
+}
+
+/// Adds this round's value to the total of every way to complete a set that is worth `so_far`.
+fn try_all(options: &[Vec<Footprint>], so_far: f64, totals: &mut [f64], evaluator: &mut Evaluator) {
+    let Some((own, rest)) = options.split_first() else { return };
+    for (footprint, totals) in own.iter().zip(totals.chunks_mut(totals.len() / own.len())) {
+        let value = so_far + evaluator.gain(footprint);
+        if rest.is_empty() {
+            totals[0] += value;
+        } else {
+            evaluator.add(footprint);
+            try_all(rest, value, totals, evaluator);
+            evaluator.remove(footprint);
+        }
+    }
+}
+
+fn best(values: &[f64]) -> (usize, f64) {
+    values.iter().copied().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
+}

@@ -1,0 +1,231 @@
+//! Both sides of the paper's lemmas and theorems, with the constants of its appendix.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::Audit;
+use super::best_fixed::Optimum;
+use crate::objective::reward_scale;
+use crate::rig::{CameraId, PolicyKind, Rig};
+
+/// What was measured, beside what the paper bounds it by.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Bound {
+    pub measured: f64,
+    pub bound: f64,
+    pub holds: bool,
+    /// The bound says no more than the range of the reward does.
+    pub vacuous: bool,
+}
+
+impl Bound {
+    const ROUNDING: f64 = 1e-9;
+
+    /// `trivial` is a bound that holds of itself.
+    fn at_most(measured: f64, bound: f64, trivial: f64) -> Self {
+        let holds = measured <= bound + Self::ROUNDING * bound.abs().max(1.0);
+        Self { measured, bound, holds, vacuous: bound >= trivial }
+    }
+
+    fn at_least(measured: f64, bound: f64) -> Self {
+        Self { measured, bound, holds: measured >= bound - Self::ROUNDING, vacuous: bound <= 0.0 }
+    }
+}
+
+/// In targets or nats, unless it says rewards: those are scaled to [0, 1].
+#[derive(Clone, Debug, Serialize)]
+pub struct CameraFindings {
+    pub name: String,
+    /// Static regret, summed over the rounds.
+    pub regret_async: f64,
+    pub regret_sync: f64,
+    /// The mean of M_t, and its greatest value, in rewards.
+    pub mean_error: f64,
+    pub max_error: f64,
+    /// Per round.
+    pub coin: f64,
+    /// The greatest γ, against osc₁ + osc₂.
+    pub lemma2: Bound,
+    /// Synchronous regret, against asynchronous regret + 2 Σ γ.
+    pub lemma3: Bound,
+    /// Asynchronous regret per round, in rewards. The bound is on its expectation.
+    pub theorem1: Bound,
+}
+
+/// Per round, in targets or nats.
+#[derive(Clone, Debug, Serialize)]
+pub struct Findings {
+    /// That had ground truth.
+    pub rounds: u64,
+    /// Sequential greedy with every target known, round by round.
+    pub clairvoyant_reward: f64,
+    pub best_fixed: Optimum,
+    pub curvature: f64,
+    /// Summed over the cameras.
+    pub coin: f64,
+    /// ρ, in rounds.
+    pub skew: f64,
+    /// Sampled, so lower estimates, as is every bound made from them.
+    pub osc1: f64,
+    pub osc2: f64,
+    pub osc_samples: u64,
+    /// Γ(ρ).
+    pub asynchrony_penalty: f64,
+    pub mean_global_gap: f64,
+    /// The greatest |F(D_t) − F(D̄_t)|, against N osc₁.
+    pub lemma1: Bound,
+    /// Mean F(D̄_t), against the bound with Theorem 1's regret in it.
+    pub theorem2: Bound,
+    /// The same with the regret that was measured. It holds on every run, whatever the policy.
+    pub theorem2_measured_regret: Bound,
+    /// Mean F(D_t), against Theorem 2's bound less Γ(ρ).
+    pub theorem4: Bound,
+    /// Where this run is outside the theorems' assumptions.
+    pub caveats: Vec<String>,
+    pub cameras: Vec<CameraFindings>,
+}
+
+impl Audit {
+    /// `None` until a round with ground truth has been scored.
+    pub fn findings(&self, rig: &Rig) -> Option<Findings> {
+        let rounds = (self.rounds > 0).then_some(self.rounds as f64)?;
+        let cameras: Vec<_> = rig.ids().map(|id| self.camera_findings(rig, id, rounds)).collect();
+        let total = |of: fn(&CameraFindings) -> f64| cameras.iter().map(of).sum::<f64>();
+        let [reward, synchronous, clairvoyant_reward] = self.rewards.map(|sum| sum / rounds);
+        let (best_fixed, kappa, coin) =
+            (self.best_fixed.optimum(rounds), self.curvature, total(|c| c.coin));
+        let (count, osc1, osc2) =
+            (cameras.len() as f64, self.oscillation.osc1, self.oscillation.osc2);
+        let asynchrony_penalty = 2.0 * count / (1.0 + kappa) * (osc1 + osc2) + count * osc1;
+        let unlinked = rig.all_links().next().is_none();
+        let guarantee = |regret: f64| {
+            let general = (best_fixed.lower - kappa * coin - regret) / (1.0 + kappa);
+            if unlinked {
+                general.max((1.0 - kappa) * (best_fixed.lower - regret))
+            } else {
+                general
+            }
+        };
+        let promised = guarantee(reward_scale(rig) * total(|c| c.theorem1.bound));
+
+        let mut caveats = Vec::new();
+        if rig.policy.kind != PolicyKind::DogIu {
+            caveats.push(format!(
+                "Theorems 1, 2 and 4 are about dog-iu, and this is {}",
+                rig.policy.kind
+            ));
+        }
+        if self.clipped {
+            caveats.push(
+                "some gains were past objective.scale, which Theorems 2 and 4 assume away".into(),
+            );
+        }
+        Some(Findings {
+            rounds: self.rounds,
+            clairvoyant_reward,
+            curvature: kappa,
+            coin,
+            skew: self.oscillation.skew,
+            osc1,
+            osc2,
+            osc_samples: self.oscillation.samples,
+            asynchrony_penalty,
+            mean_global_gap: self.global_gap[0] / rounds,
+            lemma1: Bound::at_most(self.global_gap[1], count * osc1, f64::INFINITY),
+            theorem2: Bound::at_least(synchronous, promised),
+            theorem2_measured_regret: Bound::at_least(
+                synchronous,
+                guarantee(total(|c| c.regret_sync) / rounds),
+            ),
+            theorem4: Bound::at_least(reward, promised - asynchrony_penalty),
+            best_fixed,
+            caveats,
+            cameras,
+        })
+    }
+
+    /// Theorem 1's bound on a camera's regret over `rounds`: ln K / η + η K T (1 + M̄ / 4).
+    pub fn regret_bound(&self, rig: &Rig, camera: CameraId, rounds: f64) -> f64 {
+        let audit = &self.cameras[camera.0];
+        let (actions, eta) = (audit.facings.len() as f64, rig.learning_rate(camera));
+        if eta == 0.0 {
+            // With one action there is no regret, and with no learning, no promise.
+            return if actions > 1.0 { rounds } else { 0.0 };
+        }
+        actions.ln() / eta + eta * actions * rounds * (1.0 + audit.error.mean_and_max().0 / 4.0)
+    }
+
+    fn camera_findings(&self, rig: &Rig, id: CameraId, rounds: f64) -> CameraFindings {
+        let audit = &self.cameras[id.0];
+        let (regret_async, regret_sync) = (audit.asynchronous.regret(), audit.synchronous.regret());
+        let (mean_error, max_error) = audit.error.mean_and_max();
+        CameraFindings {
+            name: rig[id].name.clone(),
+            regret_async,
+            regret_sync,
+            mean_error,
+            max_error,
+            coin: audit.coin / rounds,
+            lemma2: Bound::at_most(
+                audit.gap_max,
+                self.oscillation.osc1 + self.oscillation.osc2,
+                f64::INFINITY,
+            ),
+            lemma3: Bound::at_most(regret_sync, regret_async + 2.0 * audit.gap_sum, f64::INFINITY),
+            theorem1: Bound::at_most(
+                self.regret(id) / rounds,
+                self.regret_bound(rig, id, rounds) / rounds,
+                1.0,
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Findings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Optimum { lower, upper, exact, .. } = self.best_fixed;
+        let best = if exact { format!("{lower:.2}") } else { format!("{lower:.2} to {upper:.2}") };
+        writeln!(f, "best fixed headings {best}; clairvoyant {:.2}", self.clairvoyant_reward)?;
+        let mean_error = self.cameras.iter().map(|camera| camera.mean_error).fold(0.0, f64::max);
+        writeln!(
+            f,
+            "curvature {:.3}; coin {:.2}; mean M_t up to {mean_error:.2}",
+            self.curvature, self.coin
+        )?;
+        writeln!(
+            f,
+            "at ρ = {:.2}: osc₁ {:.2}, osc₂ {:.2}, Γ {:.1} (sampled, so lower estimates)",
+            self.skew, self.osc1, self.osc2, self.asynchrony_penalty
+        )?;
+        let tightest = |of: fn(&CameraFindings) -> Bound| {
+            self.cameras
+                .iter()
+                .map(of)
+                .min_by(|a, b| (a.bound - a.measured).total_cmp(&(b.bound - b.measured)))
+        };
+        let rows = [
+            ("Lemma 1, global gap", "≤", Some(self.lemma1)),
+            ("Lemma 2, marginal gap (tightest camera)", "≤", tightest(|camera| camera.lemma2)),
+            ("Lemma 3, regret (tightest camera)", "≤", tightest(|camera| camera.lemma3)),
+            (
+                "Theorem 1, regret a round (tightest camera)",
+                "≤",
+                tightest(|camera| camera.theorem1),
+            ),
+            ("Theorem 2, synchronous reward", "≥", Some(self.theorem2)),
+            ("Theorem 2, with the measured regret", "≥", Some(self.theorem2_measured_regret)),
+            ("Theorem 4, reward", "≥", Some(self.theorem4)),
+        ];
+        for (name, relation, bound) in rows {
+            let Some(Bound { measured, bound, holds, vacuous }) = bound else { continue };
+            let verdict = match (holds, vacuous) {
+                (false, _) => "does not hold",
+                (true, true) => "vacuous",
+                (true, false) => "holds",
+            };
+            writeln!(f, "{name:<44}{measured:>10.3} {relation} {bound:<11.3}{verdict}")?;
+        }
+        self.caveats.iter().try_for_each(|caveat| writeln!(f, "note: {caveat}"))
+    }
+}

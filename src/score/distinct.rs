@@ -1,0 +1,97 @@
+//! F(D_t) from the cameras' own sightings, for a rig with no ground truth.
+
+use std::collections::BTreeSet;
+
+use crate::objective::{Belief, Observation, Sighting, information_gain};
+use crate::rig::{ObjectiveKind, Rig, Round};
+use crate::world::Grid;
+
+/// Two sightings of one target may be this many standard deviations of their difference apart.
+const GATE: f64 = 3.0;
+
+pub(super) struct Distinct {
+    /// `None` for coverage.
+    belief: Option<Belief>,
+    match_distance: f64,
+}
+
+impl Distinct {
+    pub fn new(rig: &Rig) -> Self {
+        let informed = rig.objective.kind == ObjectiveKind::Information;
+        Self {
+            belief: informed.then(|| Belief::new(&rig.objective)),
+            match_distance: rig.objective.match_distance,
+        }
+    }
+
+    /// Rounds must come in order.
+    pub fn value<'a>(
+        &mut self,
+        round: Round,
+        observations: impl Iterator<Item = &'a Observation>,
+    ) -> f64 {
+        let Some(belief) = &mut self.belief else {
+            return count(observations, self.match_distance) as f64;
+        };
+        let tracks: BTreeSet<_> =
+            observations.flat_map(|seen| belief.fuse(round, seen)).flatten().collect();
+        let terms = tracks.into_iter().map(|track| belief.round_of(track, round));
+        let value = terms
+            .fold(0.0, |sum, (prior, information)| sum + information_gain(&prior, &information));
+        belief.close_before(round + 1);
+        value
+    }
+
+    pub fn restart(&mut self) {
+        self.belief.iter_mut().for_each(Belief::clear);
+    }
+}
+
+/// Joins sightings by identity, or else nearest first by position. One camera never sees a target
+/// twice, so no group takes two sightings from it.
+fn count<'a>(observations: impl Iterator<Item = &'a Observation>, match_distance: f64) -> usize {
+    let all: Vec<(usize, &Sighting)> = observations
+        .enumerate()
+        .flat_map(|(camera, seen)| seen.sightings.iter().map(move |sighting| (camera, sighting)))
+        .collect();
+    let grid = Grid::new(all.iter().map(|(_, sighting)| sighting.position));
+    let mut pairs = Vec::new();
+    let mut identified: Vec<_> =
+        all.iter().enumerate().filter_map(|(at, (_, s))| Some((s.id?, at))).collect();
+    identified.sort_unstable();
+    pairs.extend(
+        identified
+            .windows(2)
+            .filter(|two| two[0].0 == two[1].0)
+            .map(|two| (0.0, two[0].1, two[1].1)),
+    );
+    for (a, &(camera, one)) in all.iter().enumerate() {
+        // Each pair is found from its vaguer side, whose own variance then bounds the search.
+        grid.near(one.position, match_distance + GATE * (2.0 * one.variance).sqrt(), |b| {
+            let (other_camera, other) = all[b];
+            let distance = (one.position - other.position).norm();
+            let near = distance <= match_distance + GATE * (one.variance + other.variance).sqrt();
+            let anonymous = one.id.is_none() || other.id.is_none();
+            if near
+                && anonymous
+                && camera != other_camera
+                && (one.variance, a) > (other.variance, b)
+            {
+                pairs.push((distance, a, b));
+            }
+        });
+    }
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+    let mut group_of: Vec<usize> = (0..all.len()).collect();
+    let mut groups: Vec<Vec<usize>> = (0..all.len()).map(|member| vec![member]).collect();
+    for (_, a, b) in pairs {
+        let (a, b) = (group_of[a], group_of[b]);
+        if !groups[a].iter().any(|&x| groups[b].iter().any(|&y| all[x].0 == all[y].0)) {
+            let moved = std::mem::take(&mut groups[b]);
+            moved.iter().for_each(|&member| group_of[member] = a);
+            groups[a].extend(moved);
+        }
+    }
+    groups.iter().filter(|group| !group.is_empty()).count()
+}

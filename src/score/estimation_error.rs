@@ -1,0 +1,98 @@
+//! M_t: how far a camera's importance-weighted estimates were from the true rewards after round t.
+//! It is known only once every round that was open at t has its final reward.
+
+use std::collections::VecDeque;
+
+use crate::camera::Report;
+use crate::policy::EstimateState;
+use crate::rig::Round;
+
+/// Rounds kept beyond d̄, for a final estimate that comes in a later report than it might.
+const SLACK: usize = 4;
+
+struct Slot {
+    /// The action, and its probability.
+    play: Option<(usize, f64)>,
+    /// Each estimate of this round's reward, and the slots after this one from which it held.
+    estimates: Vec<(usize, f64)>,
+    /// ε of each action, at this round.
+    errors: Vec<f64>,
+}
+
+pub(super) struct EstimationError {
+    actions: usize,
+    span: usize,
+    first: Round,
+    slots: VecDeque<Slot>,
+    sum: f64,
+    count: u64,
+    greatest: f64,
+}
+
+impl EstimationError {
+    pub fn new(actions: usize, max_delay: u32) -> Self {
+        let span = max_delay as usize + SLACK;
+        Self {
+            actions,
+            span,
+            first: Round(0),
+            slots: VecDeque::new(),
+            sum: 0.0,
+            count: 0,
+            greatest: 0.0,
+        }
+    }
+
+    /// The mean of M_t, and its greatest value.
+    pub fn mean_and_max(&self) -> (f64, f64) {
+        (self.sum / self.count.max(1) as f64, self.greatest)
+    }
+
+    pub fn add(&mut self, report: &Report) {
+        let round = report.turn.round;
+        if !(self.slots.len() as i64..=2 * self.span as i64).contains(&(round - self.first)) {
+            self.slots.clear();
+            self.first = round;
+        }
+        let now = (round - self.first) as usize;
+        self.slots.resize_with(now + 1, || Slot {
+            play: None,
+            estimates: Vec::new(),
+            errors: vec![0.0; self.actions],
+        });
+        self.slots[now].play = Some((report.turn.action, report.probability));
+
+        for estimate in &report.estimates {
+            let Some(index) =
+                usize::try_from(estimate.round - self.first).ok().filter(|&index| index <= now)
+            else {
+                continue;
+            };
+            // A report's corrections are the batch of the round before it.
+            let held_from = now.saturating_sub(1).max(index) - index;
+            self.slots[index].estimates.push((held_from, estimate.reward));
+            if matches!(estimate.state, EstimateState::Resolved | EstimateState::Expired) {
+                self.settle(index, estimate.reward);
+            }
+        }
+        while self.slots.len() > self.span {
+            let errors = self.slots.pop_front().into_iter().flat_map(|slot| slot.errors);
+            let largest = errors.map(f64::abs).fold(0.0, f64::max);
+            (self.sum, self.count) = (self.sum + largest, self.count + 1);
+            self.greatest = self.greatest.max(largest);
+            self.first = self.first + 1;
+        }
+    }
+
+    fn settle(&mut self, index: usize, truth: f64) {
+        let Some((action, probability)) = self.slots[index].play else { return };
+        // Before its first estimate a round has changed no weight, which is what a reward of 1 does.
+        let (mut from, mut held) = (0, 1.0);
+        for (until, next) in std::mem::take(&mut self.slots[index].estimates) {
+            for slot in self.slots.range_mut(index + from..index + until.max(from)) {
+                slot.errors[action] += (held - truth) / probability;
+            }
+            (from, held) = (until.max(from), next);
+        }
+    }
+}

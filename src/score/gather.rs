@@ -1,0 +1,162 @@
+//! Collects the reports and the ground truth of each round. It has no clock: the reports' own round
+//! numbers tell it when to stop waiting, so a bag replays exactly as the rig ran.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use crate::camera::Report;
+use crate::rig::{Period, Rig, Round, Stamp};
+use crate::world::Scene;
+
+/// Seconds for which a missing report is waited for, beyond the detector's latency.
+const PATIENCE: f64 = 2.0;
+
+pub(super) struct Gathered {
+    pub round: Round,
+    /// By camera.
+    pub reports: Vec<Option<Report>>,
+    pub scene: Option<Rc<Scene>>,
+    /// Whether the cameras' clocks jumped just before this round.
+    pub after_jump: bool,
+}
+
+#[derive(Default)]
+struct Pending {
+    /// Empty until the first report.
+    reports: Vec<Option<Report>>,
+    count: usize,
+}
+
+pub(super) struct Gather {
+    cameras: usize,
+    period: Period,
+    patience: i64,
+    expects_truth: bool,
+    /// The round of `pending[0]`; `None` before the first report.
+    next: Option<Round>,
+    pending: VecDeque<Pending>,
+    scenes: VecDeque<Rc<Scene>>,
+    ready: VecDeque<Gathered>,
+    /// A majority vote between the reports that fit the pending rounds and those that do not.
+    dissent: usize,
+    /// By camera: its last round, and whether it has kept in step since it last went backwards. Old
+    /// reports of a camera that has are a backlog, and get no vote.
+    clocks: Vec<(Round, bool)>,
+    jumped: bool,
+    /// Reports that were repeated, too late, or from a clock that disagrees with the others.
+    pub ignored: u64,
+}
+
+impl Gather {
+    pub fn new(rig: &Rig, expects_truth: bool) -> Self {
+        let latency = rig.cameras.iter().map(|camera| camera.detector.latency).fold(0.0, f64::max);
+        Self {
+            cameras: rig.cameras.len(),
+            period: rig.period(),
+            patience: rig.period().rounds_in(PATIENCE + 2.0 * latency).max(3),
+            expects_truth,
+            next: None,
+            pending: VecDeque::new(),
+            scenes: VecDeque::new(),
+            ready: VecDeque::new(),
+            dissent: 0,
+            clocks: vec![(Round(-1), false); rig.cameras.len()],
+            jumped: false,
+            ignored: 0,
+        }
+    }
+
+    pub fn handle_report(&mut self, report: Report) {
+        let round = report.turn.round;
+        let ahead = round - *self.next.get_or_insert(round);
+        let fits = (0..self.pending.len() as i64 + self.patience).contains(&ahead);
+        let (last, in_step) = &mut self.clocks[report.turn.camera.0];
+        *in_step = fits || (*in_step && round >= *last && ahead < 0);
+        *last = round;
+        if !fits {
+            self.ignored += 1;
+            self.dissent += usize::from(!*in_step);
+            if self.dissent > 3 * self.cameras {
+                self.flush();
+                (self.next, self.dissent, self.jumped) = (Some(round + 1), 0, true);
+            }
+            return;
+        }
+        self.dissent = self.dissent.saturating_sub(1);
+        if ahead as usize >= self.pending.len() {
+            self.pending.resize_with(ahead as usize + 1, Pending::default);
+        }
+        let pending = &mut self.pending[ahead as usize];
+        pending.reports.resize(self.cameras, None);
+        match &mut pending.reports[report.turn.camera.0] {
+            Some(_) => self.ignored += 1,
+            vacant => (*vacant, pending.count) = (Some(report), pending.count + 1),
+        }
+        self.advance();
+    }
+
+    pub fn handle_truth(&mut self, scene: Rc<Scene>) {
+        if self.scenes.back().is_some_and(|newest| newest.start() >= scene.start()) {
+            self.scenes.retain(|older| older.start() < scene.start());
+        }
+        if self.scenes.len() as i64 > 2 * self.patience {
+            self.scenes.pop_front();
+        }
+        self.scenes.push_back(scene);
+        self.advance();
+    }
+
+    /// Stops waiting. Rounds after the last whole one were cut short, and are left out.
+    pub fn flush(&mut self) {
+        let whole = (0..self.pending.len()).rfind(|&index| self.is_whole(index));
+        whole.into_iter().flat_map(|last| 0..=last).for_each(|_| self.release());
+        self.pending.clear();
+    }
+
+    pub fn poll(&mut self) -> Option<Gathered> {
+        self.ready.pop_front()
+    }
+
+    fn advance(&mut self) {
+        while self.pending.len() as i64 > self.patience || self.is_whole(0) {
+            self.release();
+        }
+    }
+
+    fn is_whole(&self, index: usize) -> bool {
+        self.pending.get(index).is_some_and(|pending| {
+            pending.count == self.cameras
+                && self.measured(pending).is_none_or(|measured| {
+                    !self.expects_truth
+                        || self.scenes.back().is_some_and(|newest| measured < self.end_of(newest))
+                })
+        })
+    }
+
+    fn release(&mut self) {
+        let (Some(mut pending), Some(round)) = (self.pending.pop_front(), self.next) else {
+            return;
+        };
+        self.next = Some(round + 1);
+        // By stamp and not by round, because a camera's clock need not be the one that stamps frames.
+        let instant = self.measured(&pending).unwrap_or(self.period.start(round));
+        let scene = self.scenes.iter().rfind(|scene| scene.start() <= instant);
+        let scene = scene.filter(|scene| instant < self.end_of(scene)).cloned();
+        pending.reports.resize(self.cameras, None);
+        let after_jump = std::mem::take(&mut self.jumped);
+        self.ready.push_back(Gathered { round, reports: pending.reports, scene, after_jump });
+    }
+
+    /// The median stamp of a round's frames.
+    fn measured(&self, pending: &Pending) -> Option<Stamp> {
+        let framed =
+            pending.reports.iter().flatten().filter(|report| report.turn.observation.is_some());
+        let mut stamps: Vec<Stamp> = framed.map(|report| report.measured).collect();
+        let middle = stamps.len().checked_sub(1)? / 2;
+        Some(*stamps.select_nth_unstable(middle).1)
+    }
+
+    fn end_of(&self, scene: &Scene) -> Stamp {
+        scene.start().plus(self.period.seconds())
+    }
+}

@@ -1,0 +1,19 @@
+//! The rig's reward F(D_t), and the paper's quantities: regret, curvature and the bounds.
+
+mod audit;
+mod best_fixed;
+mod bounds;
+mod distinct;
+mod estimation_error;
+mod evaluator;
+mod gather;
+mod oscillation;
+mod scorer;
+mod statistics;
+#[cfg(test)]
+mod tests;
+
+pub use audit::Audit;
+pub use bounds::Findings;
+pub use scorer::{Score, Scored, Scorer, Summary};
+pub use statistics::Mean;

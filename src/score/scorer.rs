@@ -1,0 +1,255 @@
+//! The scorer, as a state machine with no I/O and no clock.
+
+use std::rc::Rc;
+use std::slice;
+
+use serde::Serialize;
+
+use super::Audit;
+use super::distinct::Distinct;
+use super::evaluator::{Evaluator, Footprint, Optics};
+use super::gather::{Gather, Gathered};
+use crate::camera::Report;
+use crate::objective::reward_scale;
+use crate::policy::EstimateState;
+use crate::rig::{CameraId, Rig, Round, Stamp, direction};
+use crate::world::Scene;
+
+/// Seconds of rounds for which scoring waits for every camera to come up.
+const START_UP: f64 = 20.0;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Score {
+    pub round: Round,
+    /// F(D_t).
+    pub reward: f64,
+    /// F(D̄_t).
+    pub synchronous_reward: f64,
+    /// Cameras with no report, or no frame.
+    pub missing: Vec<CameraId>,
+    /// False if both rewards were counted from the cameras' sightings.
+    pub ground_truth: bool,
+    /// Up to and with this round.
+    pub summary: Summary,
+}
+
+/// A score, and what it was made from.
+pub struct Scored {
+    pub score: Score,
+    /// By camera.
+    pub reports: Vec<Option<Report>>,
+    pub scene: Option<Rc<Scene>>,
+    /// What sequential greedy would have earned in this round, if there is an audit.
+    pub clairvoyant: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Summary {
+    pub rounds: u64,
+    pub mean_reward: f64,
+    pub mean_synchronous_reward: f64,
+    /// With a frame from every camera.
+    pub complete_rounds: u64,
+    /// The share of the cameras' final rewards that were clipped to 1.
+    pub clip_rate: f64,
+}
+
+#[derive(Default)]
+struct Totals {
+    rounds: u64,
+    complete: u64,
+    reward: f64,
+    synchronous: f64,
+    final_estimates: u64,
+    clipped: u64,
+}
+
+/// Call `handle_report` and `handle_truth` as messages come, and after each, `poll` until it gives
+/// `None`. At the end call `flush`, and `poll` again.
+///
+/// Scoring begins with the first round that has every camera, or 20 s in if none has.
+pub struct Scorer {
+    gather: Gather,
+    optics: Optics,
+    evaluator: Evaluator,
+    distinct: Distinct,
+    audit: Option<Audit>,
+    reference_phase: f64,
+    scale: f64,
+    expects_truth: bool,
+    /// How many more incomplete rounds may go by before scoring begins.
+    start_up: i64,
+    limit: Option<u64>,
+    totals: Totals,
+    /// By camera: at its own instant, and at the reference instant.
+    played: [Vec<Footprint>; 2],
+}
+
+impl Scorer {
+    /// It scores at most `limit` rounds.
+    pub fn new(rig: &Rig, expects_truth: bool, limit: Option<u64>) -> Self {
+        Self {
+            gather: Gather::new(rig, expects_truth),
+            optics: Optics::new(rig),
+            evaluator: Evaluator::new(rig),
+            distinct: Distinct::new(rig),
+            audit: None,
+            reference_phase: rig.reference_phase(),
+            scale: reward_scale(rig),
+            expects_truth,
+            start_up: rig.period().rounds_in(START_UP),
+            limit,
+            totals: Totals::default(),
+            played: [(); 2].map(|()| vec![Footprint::default(); rig.cameras.len()]),
+        }
+    }
+
+    /// Also works out the paper's quantities, in every round that has ground truth.
+    pub fn with_audit(self, rig: &Rig) -> Self {
+        Self { audit: Some(Audit::new(rig)), ..self }
+    }
+
+    pub fn handle_report(&mut self, report: Report) {
+        self.gather.handle_report(report);
+    }
+
+    pub fn handle_truth(&mut self, scene: Rc<Scene>) {
+        self.gather.handle_truth(scene);
+    }
+
+    pub fn flush(&mut self) {
+        self.gather.flush();
+    }
+
+    pub fn poll(&mut self) -> Option<Scored> {
+        loop {
+            let gathered = self.gather.poll()?;
+            let framed = |report: &Option<Report>| {
+                report.as_ref().is_some_and(|r| r.turn.observation.is_some())
+            };
+            let cameras = gathered.reports.iter().enumerate();
+            let missing: Vec<_> =
+                cameras.filter(|(_, report)| !framed(report)).map(|(id, _)| CameraId(id)).collect();
+            let all_up = missing.is_empty() && (gathered.scene.is_some() || !self.expects_truth);
+            self.start_up = if all_up { 0 } else { (self.start_up - 1).max(0) };
+            if self.start_up == 0 && !self.is_done() {
+                return Some(self.score(gathered, missing));
+            }
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.limit.is_some_and(|limit| self.totals.rounds >= limit)
+    }
+
+    pub fn summary(&self) -> Summary {
+        let Totals { rounds, complete, reward, synchronous, final_estimates, clipped } =
+            self.totals;
+        Summary {
+            rounds,
+            mean_reward: reward / rounds.max(1) as f64,
+            mean_synchronous_reward: synchronous / rounds.max(1) as f64,
+            complete_rounds: complete,
+            clip_rate: clipped as f64 / final_estimates.max(1) as f64,
+        }
+    }
+
+    /// Reports that were repeated, too late, or from a clock that disagrees with the others.
+    pub fn ignored_reports(&self) -> u64 {
+        self.gather.ignored
+    }
+
+    pub fn audit(&self) -> Option<&Audit> {
+        self.audit.as_ref()
+    }
+
+    /// Sequential greedy with every target known. Each camera gives its instant and, for each action,
+    /// the yaw it would reach by then and the yaw it would be turning to, which settles ties.
+    pub fn plan(
+        &mut self,
+        round: Round,
+        scene: &Scene,
+        cameras: &[(Stamp, Vec<[f64; 2]>)],
+    ) -> Vec<usize> {
+        self.evaluator.begin(round, scene);
+        let choose = |(camera, (at, yaws)): (usize, &(Stamp, Vec<[f64; 2]>))| {
+            let [reached, aimed] = [0, 1].map(|which| {
+                let facings: Vec<_> = yaws.iter().map(|yaw| direction(yaw[which])).collect();
+                let mut footprints = vec![Footprint::default(); yaws.len()];
+                self.optics.trace(scene, CameraId(camera), *at, &facings, &mut footprints);
+                footprints
+            });
+            self.evaluator.add_best(&reached, |set, action| set.gain(&aimed[action])).0
+        };
+        cameras.iter().enumerate().map(choose).collect()
+    }
+
+    fn score(&mut self, gathered: Gathered, missing: Vec<CameraId>) -> Scored {
+        let Gathered { round, reports, scene, after_jump } = gathered;
+        if after_jump {
+            self.evaluator.restart();
+            self.distinct.restart();
+        }
+        let mut clairvoyant = None;
+        let [reward, synchronous_reward] = if let Some(scene) = &scene {
+            self.trace_played(scene, &reports);
+            self.evaluator.begin(round, scene);
+            let rewards = self.played.each_ref().map(|played| self.evaluator.value_of(played));
+            if let Some(audit) = &mut self.audit {
+                clairvoyant = Some(audit.round(
+                    scene,
+                    &reports,
+                    &self.played,
+                    &self.optics,
+                    &mut self.evaluator,
+                ));
+            }
+            self.evaluator.commit(round, scene, &self.played[0]);
+            rewards
+        } else {
+            let observations =
+                reports.iter().flatten().filter_map(|r| r.turn.observation.as_deref());
+            [self.distinct.value(round, observations); 2]
+        };
+
+        let totals = &mut self.totals;
+        totals.rounds += 1;
+        totals.complete += u64::from(missing.is_empty());
+        totals.reward += reward;
+        totals.synchronous += synchronous_reward;
+        for estimate in reports.iter().flatten().flat_map(|report| &report.estimates) {
+            if matches!(estimate.state, EstimateState::Resolved | EstimateState::Expired) {
+                totals.final_estimates += 1;
+                totals.clipped += u64::from(estimate.gain > self.scale);
+            }
+        }
+        let (ground_truth, summary) = (scene.is_some(), self.summary());
+        let score = Score { round, reward, synchronous_reward, missing, ground_truth, summary };
+        Scored { score, reports, scene, clairvoyant }
+    }
+
+    fn trace_played(&mut self, scene: &Scene, reports: &[Option<Report>]) {
+        let reference = self.optics.instant(scene, self.reference_phase);
+        for (camera, report) in reports.iter().enumerate() {
+            let frame = report
+                .as_ref()
+                .and_then(|r| Some((r.measured, r.turn.observation.as_ref()?.facing)));
+            for (played, is_own_instant) in self.played.iter_mut().zip([true, false]) {
+                let footprint = &mut played[camera];
+                match frame {
+                    Some((measured, facing)) => {
+                        let at = if is_own_instant { measured } else { reference };
+                        self.optics.trace(
+                            scene,
+                            CameraId(camera),
+                            at,
+                            &[facing],
+                            slice::from_mut(footprint),
+                        );
+                    }
+                    None => footprint.hits.clear(),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Drives the camera and scorer cores in virtual time, with no ROS.
+
+mod runs;
+mod simulation;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+pub use runs::{Outcome, repeat, run};
+pub use simulation::{Simulation, Traffic};
+pub use sweep::{Axis, Row, Sweep};

@@ -1,0 +1,81 @@
+//! Whole runs of a rig, one or many.
+
+use rayon::prelude::*;
+
+use super::{Simulation, Traffic};
+use crate::rig::{Rig, Stamp};
+use crate::score::{Findings, Scorer, Summary};
+use crate::world::TargetsError;
+
+/// A run's reward over time has at most this many points.
+const BINS: u64 = 40;
+/// Seconds allowed for the scorer to start and to give up on missing cameras.
+const OVERTIME: f64 = 180.0;
+
+pub struct Outcome {
+    pub seed: u64,
+    pub summary: Summary,
+    /// The last round of each stretch of the run, and the mean reward over it.
+    pub over_time: Vec<(u64, f64)>,
+    pub findings: Option<Findings>,
+}
+
+/// Plays `round.horizon` rounds, with the paper's quantities if `audit`. An error from `tap` ends it.
+pub fn run<E: From<TargetsError>>(
+    rig: &Rig,
+    audit: bool,
+    mut tap: impl FnMut(Stamp, &Traffic) -> Result<(), E>,
+) -> Result<Outcome, E> {
+    let horizon = rig.round.horizon;
+    let scorer = Scorer::new(rig, true, Some(horizon));
+    let mut simulation = Simulation::new(rig, if audit { scorer.with_audit(rig) } else { scorer })?;
+    let (mut over_time, mut sum, mut count) = (Vec::new(), 0.0, 0);
+    // Cameras whose clocks all disagree may never have a round in common.
+    for _ in 0..2 * horizon + rig.period().rounds_in(OVERTIME) as u64 + 10 {
+        let mut tapped = Ok(());
+        simulation.step(&mut |now, traffic| {
+            if let Traffic::Scored(scored) = traffic {
+                let round = scored.score.summary.rounds;
+                (sum, count) = (sum + scored.score.reward, count + 1);
+                if count == horizon.div_ceil(BINS) || round == horizon {
+                    over_time.push((round, sum / count as f64));
+                    (sum, count) = (0.0, 0);
+                }
+            }
+            if tapped.is_ok() {
+                tapped = tap(now, &traffic);
+            }
+        });
+        tapped?;
+        if simulation.scorer.is_done() {
+            break;
+        }
+    }
+    let findings = simulation.scorer.audit().and_then(|audit| audit.findings(rig));
+    Ok(Outcome { seed: rig.seed, summary: simulation.scorer.summary(), over_time, findings })
+}
+
+/// Runs the rig on all cores with its own seed and the `runs - 1` after it. `on_rounds` is for
+/// showing progress: it is told of rounds as they are played.
+pub fn repeat(
+    rig: &Rig,
+    runs: u64,
+    audit: bool,
+    on_rounds: &(impl Fn(u64) + Sync),
+) -> Result<Vec<Outcome>, TargetsError> {
+    const STRIDE: u64 = 100;
+    let one = |index: u64| {
+        let mut rig = rig.clone();
+        rig.seed = rig.seed.wrapping_add(index);
+        let outcome = run(&rig, audit, |_, traffic| {
+            if matches!(traffic, Traffic::Scored(scored) if scored.score.summary.rounds.is_multiple_of(STRIDE))
+            {
+                on_rounds(STRIDE);
+            }
+            Ok(())
+        });
+        on_rounds(rig.round.horizon % STRIDE);
+        outcome
+    };
+    (0..runs).into_par_iter().map(one).collect()
+}

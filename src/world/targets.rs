@@ -1,0 +1,87 @@
+//! A rig's targets, round after round.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::clusters::Clusters;
+use super::{Scene, Target};
+use crate::rig::{Period, Rig, Round, TargetsKind};
+
+/// How far back and ahead, in seconds, a timeline goes before it takes time to have jumped.
+const REACH: f64 = 3.0;
+
+/// Why a rig's targets cannot be played. It is the user's input that is at fault.
+#[derive(Debug, thiserror::Error)]
+pub enum TargetsError {
+    #[error(
+        "targets.kind: `external` targets cannot be simulated; add --set targets.kind=clusters"
+    )]
+    External,
+}
+
+/// The targets that we move ourselves. For a Gazebo rig they are those of the generated world.
+pub struct Targets(Source);
+
+enum Source {
+    Clusters(Clusters),
+}
+
+impl Targets {
+    pub fn new(rig: &Rig) -> Result<Self, TargetsError> {
+        match rig.targets.kind {
+            TargetsKind::External | TargetsKind::Tracks => Err(TargetsError::External),
+            TargetsKind::Clusters | TargetsKind::LinearGaussian | TargetsKind::Gazebo => {
+                Ok(Self(Source::Clusters(Clusters::new(rig))))
+            }
+        }
+    }
+
+    /// The targets through the first round, then through the second, and so on.
+    pub fn next_round(&mut self) -> Vec<Target> {
+        match &mut self.0 {
+            Source::Clusters(clusters) => clusters.next_round(),
+        }
+    }
+}
+
+/// Targets laid on a clock: they begin in the first round asked for, and carry on from where they
+/// were if time jumps.
+pub struct Timeline {
+    targets: Targets,
+    period: Period,
+    reach: i64,
+    /// Of the rounds up to `newest`.
+    scenes: VecDeque<Rc<Scene>>,
+    newest: Round,
+}
+
+impl Timeline {
+    pub fn new(rig: &Rig) -> Result<Self, TargetsError> {
+        let period = rig.period();
+        let reach = period.rounds_in(REACH).clamp(4, 256);
+        Ok(Self {
+            targets: Targets::new(rig)?,
+            period,
+            reach,
+            scenes: VecDeque::new(),
+            newest: Round(0),
+        })
+    }
+
+    pub fn scene(&mut self, round: Round) -> Rc<Scene> {
+        let ahead = round - self.newest;
+        if self.scenes.is_empty() || ahead > self.reach || ahead <= -(self.scenes.len() as i64) {
+            self.scenes.clear();
+            self.newest = round - 1;
+        }
+        while self.newest < round {
+            self.newest = self.newest + 1;
+            let scene = Scene::new(self.period.start(self.newest), self.targets.next_round());
+            self.scenes.push_back(Rc::new(scene));
+            if self.scenes.len() as i64 > self.reach {
+                self.scenes.pop_front();
+            }
+        }
+        Rc::clone(&self.scenes[self.scenes.len() - 1 - (self.newest - round) as usize])
+    }
+}
