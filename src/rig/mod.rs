@@ -7,6 +7,7 @@ mod camera;
 mod clock;
 mod detector;
 mod error;
+mod gazebo;
 mod geometry;
 mod head;
 mod keyword;
@@ -37,6 +38,7 @@ pub use camera::{CameraConfig, CameraId, is_topic};
 pub use clock::{CameraClock, ClockConfig, ClockSource, Schedule};
 pub use detector::{DetectorConfig, DetectorFrame, DetectorKind, Identities, SensorClock};
 pub use error::{RigError, suggest};
+pub use gazebo::{GazeboConfig, GazeboVersion};
 pub use geometry::{Point, View, direction, wrap};
 pub use head::{HeadConfig, HeadKind};
 use keyword::keywords;
@@ -188,6 +190,15 @@ impl Rig {
         let CameraConfig { head, detector, .. } = &self[camera];
         let shortest_round = self.round.period * (1.0 - self.clock.skew);
         (shortest_round * USABLE_ROUND - head.settling_time - detector.frame_interval).max(0.0)
+    }
+
+    /// The lower left and upper right corners of all that the cameras can reach.
+    pub fn extent(&self) -> [Point; 2] {
+        let nothing = [f64::INFINITY, f64::NEG_INFINITY].map(Point::repeat);
+        self.cameras.iter().fold(nothing, |[low, high], camera| {
+            let (position, reach) = (Point::from(camera.position), Point::repeat(camera.range));
+            [low.inf(&(position - reach)), high.sup(&(position + reach))]
+        })
     }
 
     /// Whether the detections come from hardware, so that there is no ground truth.

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::MAX_COORDINATE;
-use super::error::{Checked, require, within};
+use super::error::{Checked, require, under, within};
 use super::keyword::keywords;
+use super::{GazeboConfig, MAX_COORDINATE};
 
 pub(super) const MAX_TARGETS: usize = 100_000;
 
@@ -36,6 +36,7 @@ pub struct TargetsConfig {
     pub turn_every: u32,
     /// Standard deviation of each target's own step in a round.
     pub jitter: f64,
+    pub gazebo: GazeboConfig,
 }
 
 impl Default for TargetsConfig {
@@ -50,6 +51,7 @@ impl Default for TargetsConfig {
             speed_per_round: 1.0,
             turn_every: 30,
             jitter: 0.005,
+            gazebo: GazeboConfig::default(),
         }
     }
 }
@@ -68,6 +70,7 @@ impl TargetsConfig {
         within("speed_per_round", self.speed_per_round, 0.0..=1e4)?;
         within("turn_every", self.turn_every, 1..=u32::MAX)?;
         within("jitter", self.jitter, 0.0..=1e4)?;
+        under("gazebo", self.gazebo.validate())?;
         let has_file = self.kind != TargetsKind::Tracks || self.file.is_some();
         require(has_file, "file", "targets of kind `tracks` need it")
     }

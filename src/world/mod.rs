@@ -1,6 +1,7 @@
 //! What stands in for reality: the targets, and each camera's pan head and detector.
 
 mod clusters;
+pub mod gazebo;
 mod grid;
 mod hardware;
 mod scene;

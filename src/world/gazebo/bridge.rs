@@ -1,0 +1,76 @@
+//! The topics between Gazebo Harmonic and the target node, and ros_gz_bridge's file of them.
+
+use serde::Serialize;
+
+use crate::rig::{Rig, yaml};
+
+/// Every target's poses arrive here, because a pose names its model.
+pub const POSES: &str = "gazebo/poses";
+/// The poses of one step come in a burst, one message a target.
+pub const POSES_DEPTH: usize = 1000;
+
+/// A topic that each camera or each target has.
+pub struct Command {
+    name: &'static str,
+    ros_type: &'static str,
+    gazebo_type: &'static str,
+}
+
+pub const PAN: Command =
+    Command { name: "pan", ros_type: "std_msgs/msg/Float64", gazebo_type: "gz.msgs.Double" };
+pub const VELOCITY: Command =
+    Command { name: "cmd_vel", ros_type: "geometry_msgs/msg/Twist", gazebo_type: "gz.msgs.Twist" };
+
+impl Command {
+    pub fn ros_topic(&self, model: &str) -> String {
+        format!("gazebo/{model}/{}", self.name)
+    }
+
+    pub fn gazebo_topic(&self, model: &str) -> String {
+        format!("/model/{model}/{}", self.name)
+    }
+
+    fn entry(&self, model: &str) -> Entry {
+        Entry {
+            ros_topic_name: self.ros_topic(model),
+            gz_topic_name: self.gazebo_topic(model),
+            ros_type_name: self.ros_type,
+            gz_type_name: self.gazebo_type,
+            direction: "ROS_TO_GZ",
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Entry {
+    ros_topic_name: String,
+    gz_topic_name: String,
+    ros_type_name: &'static str,
+    gz_type_name: &'static str,
+    direction: &'static str,
+}
+
+/// The bridge's `config_file` for a world with these `targets`.
+pub fn file(rig: &Rig, targets: &[String]) -> String {
+    let clock = Entry {
+        ros_topic_name: "/clock".into(),
+        gz_topic_name: "/clock".into(),
+        ros_type_name: "rosgraph_msgs/msg/Clock",
+        gz_type_name: "gz.msgs.Clock",
+        direction: "GZ_TO_ROS",
+    };
+    let poses = targets.iter().map(|name| Entry {
+        ros_topic_name: POSES.into(),
+        // Gazebo makes a topic of a name in the same way.
+        gz_topic_name: format!("/model/{}/pose", name.replace(' ', "_")),
+        ros_type_name: "tf2_msgs/msg/TFMessage",
+        gz_type_name: "gz.msgs.Pose_V",
+        direction: "GZ_TO_ROS",
+    });
+    let mut entries: Vec<Entry> = std::iter::once(clock).chain(poses).collect();
+    entries.extend(rig.cameras.iter().map(|camera| PAN.entry(&camera.name)));
+    if rig.targets.gazebo.world.is_none() {
+        entries.extend(targets.iter().map(|name| VELOCITY.entry(name)));
+    }
+    yaml::to_string(&entries).expect("the entries hold only text")
+}

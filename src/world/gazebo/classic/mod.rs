@@ -1,0 +1,222 @@
+//! A client of Gazebo Classic 11 that follows a world's models and turns its cameras.
+
+mod frame;
+mod proto;
+#[cfg(test)]
+mod tests;
+mod transport;
+
+use std::collections::HashMap;
+use std::convert::Infallible;
+use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use prost::Message;
+use tokio::time::{sleep, timeout};
+
+use self::proto::{Model, Models, Pose, PosesStamped, Request, Response};
+use self::transport::{Master, Publisher, Subscription, subscribe};
+use super::Mirror;
+use crate::rig::{Point, Rig, Stamp};
+
+/// Sent at every step of the world, paused or not. `pose/info` is thinned to 60 Hz of wall time,
+/// which loses rounds when Gazebo runs fast, and loses the last pose of a model that stops.
+const POSES: &str = "/pose/local/info";
+const LIST_MODELS: &str = "entity_list";
+/// Gazebo looks at requests and at changes to models this often.
+const COMMAND_INTERVAL: Duration = Duration::from_millis(200);
+const COMMANDS_PER_LIST: u32 = 5;
+/// After this much silence the connection is taken for dead.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("it closed the connection")]
+    Closed,
+    #[error("it does not answer")]
+    Silent,
+    #[error("what answers is not Gazebo Classic: it sent \"{}\"", .0.escape_ascii())]
+    Header([u8; 8]),
+    #[error("it sent a damaged message: {0}")]
+    Damaged(#[from] prost::DecodeError),
+    #[error(transparent)]
+    Io(io::Error),
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::UnexpectedEof { Self::Closed } else { Self::Io(error) }
+    }
+}
+
+/// The `host:port` of the master, from a `GAZEBO_MASTER_URI`.
+pub fn master_address(uri: Option<&str>) -> String {
+    let address = uri.unwrap_or_default().trim_start_matches("http://").trim_end_matches('/');
+    match address {
+        "" => "127.0.0.1:11345".to_owned(),
+        host if !host.contains(':') => format!("{host}:11345"),
+        address => address.to_owned(),
+    }
+}
+
+/// A camera's model in the world, if it has one, and where it should face.
+#[derive(Default)]
+struct Camera {
+    pose: Option<Pose>,
+    yaw: Option<f64>,
+}
+
+pub struct State {
+    pub mirror: Mirror,
+    /// Whether the models have been listed, without which those that stand still are unknown.
+    listed: bool,
+    cameras: HashMap<String, Camera>,
+}
+
+impl State {
+    /// The world's time, once the mirror is whole.
+    pub fn time(&self) -> Option<Stamp> {
+        self.mirror.time().filter(|_| self.listed)
+    }
+
+    pub fn pan(&mut self, camera: &str, yaw: f64) {
+        if let Some(camera) = self.cameras.get_mut(camera) {
+            camera.yaw = Some(yaw);
+        }
+    }
+
+    fn take_poses(&mut self, message: PosesStamped) {
+        let time =
+            Stamp(i64::from(message.time.sec) * 1_000_000_000 + i64::from(message.time.nsec));
+        self.listed &= self.mirror.time().is_none_or(|before| before <= time);
+        self.mirror.set_time(time);
+        for pose in message.poses {
+            self.mirror.place(&pose.name, time, on_ground(&pose));
+            if let Some(camera) = self.cameras.get_mut(&pose.name) {
+                camera.pose = Some(pose);
+            }
+        }
+    }
+
+    fn take_response(&mut self, response: &Response) -> Result<(), Error> {
+        if response.request != LIST_MODELS {
+            return Ok(());
+        }
+        let Models { models } = Models::decode(response.payload.as_slice())?;
+        self.mirror.list(models.iter().map(|model| (model.name.as_str(), on_ground(&model.pose))));
+        self.listed = true;
+        let mut poses: HashMap<_, _> =
+            models.into_iter().map(|model| (model.name, model.pose)).collect();
+        for (name, camera) in &mut self.cameras {
+            camera.pose = poses.remove(name);
+        }
+        Ok(())
+    }
+
+    /// The camera models that do not yet face their way, as they should be. Going by what Gazebo
+    /// reports makes up for lost commands and for resets.
+    fn turns(&self) -> Vec<Model> {
+        let turn = |(name, camera): (&String, &Camera)| {
+            Some(Model { name: name.clone(), pose: camera.pose.as_ref()?.turned_to(camera.yaw?)? })
+        };
+        self.cameras.iter().filter_map(turn).collect()
+    }
+}
+
+fn on_ground(pose: &Pose) -> Point {
+    Point::new(pose.position.x, pose.position.y)
+}
+
+/// One thread awaits `follow`, while others read and pan through `state`.
+pub struct Client {
+    state: Mutex<State>,
+}
+
+impl Client {
+    pub fn new(rig: &Rig) -> Self {
+        let cameras = rig.cameras.iter().map(|c| (c.name.clone(), Camera::default())).collect();
+        Self { state: Mutex::new(State { mirror: Mirror::new(rig), listed: false, cameras }) }
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Follows the world at the master's `address` until the connection fails, and says why it did.
+    /// `on_step` gets the time of each step, when the state already holds that step's poses.
+    pub async fn follow(&self, address: &str, on_step: impl FnMut(Stamp)) -> Error {
+        let Err(error) = self.session(address, on_step).await;
+        self.state().listed = false;
+        error
+    }
+
+    async fn session(
+        &self,
+        address: &str,
+        on_step: impl FnMut(Stamp),
+    ) -> Result<Infallible, Error> {
+        let connect = async {
+            let mut master = Master::connect(address).await?;
+            let poses = master.find(|topic| topic.ends_with(POSES)).await?;
+            let world = poses.topic.strip_suffix(POSES).unwrap_or_default().to_owned();
+            let responses = master.find(|topic| topic == format!("{world}/response")).await?;
+            let inputs = (subscribe(poses).await?, subscribe(responses).await?);
+            let outputs = (
+                master.advertise(format!("{world}/request"), "gazebo.msgs.Request").await?,
+                master.advertise(format!("{world}/model/modify"), "gazebo.msgs.Model").await?,
+            );
+            Ok((master, inputs, outputs))
+        };
+        let (master, (poses, responses), (requests, changes)) = patiently(connect).await?;
+        tokio::select! {
+            failure = master.stay() => failure,
+            failure = self.read_poses(poses, on_step) => failure,
+            failure = self.read_responses(responses) => failure,
+            never = self.command(requests, changes) => Ok(never),
+        }
+    }
+
+    async fn read_poses(
+        &self,
+        mut poses: Subscription,
+        mut on_step: impl FnMut(Stamp),
+    ) -> Result<Infallible, Error> {
+        loop {
+            let message = patiently(frame::read(&mut poses)).await?;
+            let time = {
+                let mut state = self.state();
+                state.take_poses(message);
+                state.time()
+            };
+            time.into_iter().for_each(&mut on_step);
+        }
+    }
+
+    async fn read_responses(&self, mut responses: Subscription) -> Result<Infallible, Error> {
+        loop {
+            let response = frame::read(&mut responses).await?;
+            self.state().take_response(&response)?;
+        }
+    }
+
+    async fn command(&self, mut requests: Publisher, mut changes: Publisher) -> Infallible {
+        let mut since_list = 0;
+        loop {
+            since_list += 1;
+            if since_list == COMMANDS_PER_LIST || !self.state().listed {
+                since_list = 0;
+                requests.send(&Request { id: 0, request: LIST_MODELS.to_owned() }).await;
+            }
+            let turns = self.state().turns();
+            for model in turns {
+                changes.send(&model).await;
+            }
+            sleep(COMMAND_INTERVAL).await;
+        }
+    }
+}
+
+async fn patiently<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
+    timeout(PATIENCE, work).await.map_err(|_| Error::Silent)?
+}

@@ -1,0 +1,85 @@
+//! A world file of the user's own.
+
+use std::path::PathBuf;
+
+use quick_xml::Reader;
+use quick_xml::events::{BytesStart, Event};
+
+use super::mirror::Selection;
+use crate::rig::{GazeboVersion, Rig, text};
+
+const MAX_BYTES: usize = 256 << 20;
+
+pub struct OwnWorld {
+    pub path: PathBuf,
+    /// Those that the file itself names. More may be spawned while the world runs.
+    pub targets: Vec<String>,
+}
+
+impl OwnWorld {
+    /// `None` if the rig has the generated world. The file is read here because Classic, given one
+    /// that it cannot read, runs an empty world instead.
+    pub fn of(rig: &Rig) -> Result<Option<Self>, String> {
+        let config = &rig.targets.gazebo;
+        let Some(file) = &config.world else { return Ok(None) };
+        let path = rig.locate("targets.gazebo.world", file).unwrap_or_else(|| file.into());
+        let refuse = |reason: String| format!("targets.gazebo.world: {}: {reason}", path.display());
+        let sdf = text::read(&path, MAX_BYTES).map_err(refuse)?;
+        let mut targets = model_names(&sdf).map_err(refuse)?;
+        let selection = Selection::of(rig);
+        targets.retain(|name| selection.includes(name));
+        // The bridge carries only the topics that it is told of at the start.
+        if targets.is_empty() && config.version == GazeboVersion::Harmonic && config.start {
+            let pattern = &config.pattern;
+            return Err(refuse(format!("no model matches targets.gazebo.pattern, `{pattern}`")));
+        }
+        Ok(Some(Self { path, targets }))
+    }
+}
+
+/// Of the models and actors that stand directly in the world, included ones too.
+pub(super) fn model_names(sdf: &str) -> Result<Vec<String>, String> {
+    let mut reader = Reader::from_str(sdf);
+    reader.config_mut().expand_empty_elements = true;
+    let mut names = Vec::new();
+    match collect(&mut reader, &mut names) {
+        Ok(true) => Ok(names),
+        Ok(false) => Err("is not an SDF world: it has no whole <sdf> with a <world>".into()),
+        Err(error) => {
+            let before = sdf.bytes().take(reader.error_position() as usize);
+            Err(format!("line {}: {error}", 1 + before.filter(|&byte| byte == b'\n').count()))
+        }
+    }
+}
+
+/// Says whether there was a world, and the file was whole.
+fn collect(reader: &mut Reader<&[u8]>, names: &mut Vec<String>) -> quick_xml::Result<bool> {
+    let (mut open, mut has_world) = (Vec::<String>::new(), false);
+    loop {
+        match reader.read_event()? {
+            Event::Start(element) => {
+                let tag = element.name();
+                let parents: Vec<&str> = open.iter().take(4).map(String::as_str).collect();
+                match (parents.as_slice(), tag.as_ref()) {
+                    (["sdf"], "world") => has_world = true,
+                    (["sdf", "world"], "model" | "actor") => names.extend(name_of(&element)?),
+                    (["sdf", "world", "include"], "name") => {
+                        let text = reader.read_text(tag)?;
+                        names.push(quick_xml::escape::unescape(text.trim())?.into_owned());
+                        continue;
+                    }
+                    _ => {}
+                }
+                open.push(tag.as_ref().to_owned());
+            }
+            Event::End(_) => drop(open.pop()),
+            Event::Eof => return Ok(has_world && open.is_empty()),
+            _ => {}
+        }
+    }
+}
+
+fn name_of(element: &BytesStart) -> quick_xml::Result<Option<String>> {
+    let Some(name) = element.try_get_attribute("name")? else { return Ok(None) };
+    Ok(Some(quick_xml::escape::unescape(&name.value)?.into_owned()))
+}

@@ -1,0 +1,237 @@
+//! The generated world, as SDF. The only text from the rig file is the cameras' names, which are
+//! ROS tokens and so need no escaping.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Routes, bridge, clock_step};
+use crate::rig::{CameraConfig, GazeboVersion, Point, Rig, direction};
+
+const TARGET_HEIGHT: f64 = 1.7;
+const TARGET_SHAPE: &str =
+    "<geometry><cylinder><radius>0.3</radius><length>1.7</length></cylinder></geometry>";
+
+/// The ground, the rig's cameras, and targets that follow `routes`.
+pub struct World<'a> {
+    pub rig: &'a Rig,
+    pub routes: &'a Routes,
+}
+
+impl Display for World<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let version = self.rig.targets.gazebo.version;
+        writeln!(f, "<?xml version=\"1.0\"?>\n<sdf version=\"1.7\">\n<world name=\"dog_iu\">")?;
+        self.physics(f)?;
+        self.scenery(f)?;
+        for camera in &self.rig.cameras {
+            match version {
+                GazeboVersion::Classic => static_camera(f, camera)?,
+                GazeboVersion::Harmonic => jointed_camera(f, camera)?,
+            }
+        }
+        for (name, route) in self.routes.iter() {
+            match version {
+                GazeboVersion::Classic => actor(f, name, route, self.routes.interval())?,
+                GazeboVersion::Harmonic => self.steered_model(f, name, route[0])?,
+            }
+        }
+        writeln!(f, "</world>\n</sdf>")
+    }
+}
+
+impl World<'_> {
+    fn physics(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let step = clock_step(self.rig).min(0.02);
+        let factor = self.rig.targets.gazebo.real_time_factor;
+        let rate = factor / step;
+        writeln!(
+            f,
+            r#"  <gravity>0 0 0</gravity>
+  <physics name="default" type="ode">
+    <max_step_size>{step}</max_step_size>
+    <real_time_factor>{factor}</real_time_factor>
+    <real_time_update_rate>{rate}</real_time_update_rate>
+  </physics>"#
+        )?;
+        if self.rig.targets.gazebo.version == GazeboVersion::Harmonic {
+            for (file, class) in [
+                ("physics", "Physics"),
+                ("user-commands", "UserCommands"),
+                ("scene-broadcaster", "SceneBroadcaster"),
+            ] {
+                writeln!(f, "  {}</plugin>", plugin(file, class))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// No camera can have a hyphen in its name, so these names are free.
+    fn scenery(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let [low, high] = self.rig.targets.area.map(Point::from);
+        let ([x, y], [width, depth]) = (((low + high) / 2.0).into(), (high - low).into());
+        let (south, up) = (y - 1.1 * f64::max(width, depth), f64::max(width, depth));
+        let grey = material("0.55 0.57 0.55");
+        writeln!(
+            f,
+            r#"  <scene><ambient>0.6 0.6 0.6 1</ambient><shadows>false</shadows><grid>false</grid></scene>
+  <light name="the-sun" type="directional">
+    <diffuse>0.8 0.8 0.8 1</diffuse>
+    <direction>-0.4 0.3 -0.9</direction>
+  </light>
+  <model name="the-ground">
+    <static>true</static>
+    <pose>{x} {y} -0.05 0 0 0</pose>
+    <link name="ground">
+      <visual name="ground"><geometry><box><size>{width} {depth} 0.1</size></box></geometry>{grey}</visual>
+    </link>
+  </model>"#
+        )?;
+        if self.rig.targets.gazebo.version == GazeboVersion::Classic {
+            let pose = format!("<pose>{x} {south} {up} 0 0.8 1.5708</pose>");
+            writeln!(f, r#"  <gui><camera name="user_camera">{pose}</camera></gui>"#)?;
+        }
+        Ok(())
+    }
+
+    /// Harmonic moves actors only where it renders them, so there the target node steers models.
+    /// They have no collisions, which would knock them off course.
+    fn steered_model(&self, f: &mut Formatter<'_>, name: &str, start: Point) -> fmt::Result {
+        let frequency = (1.0 / self.rig.period().seconds()).max(4.0);
+        writeln!(
+            f,
+            r#"  <model name="{name}">
+    {pose}
+    <link name="body">{visual}</link>
+    {velocity_control}
+      <topic>{velocity_topic}</topic>
+    </plugin>
+    {pose_publisher}
+      <publish_link_pose>false</publish_link_pose>
+      <publish_model_pose>true</publish_model_pose>
+      <publish_nested_model_pose>true</publish_nested_model_pose>
+      <use_pose_vector_msg>true</use_pose_vector_msg>
+      <update_frequency>{frequency}</update_frequency>
+    </plugin>
+  </model>"#,
+            pose = target_pose(start),
+            visual = target_visual(),
+            velocity_control = plugin("velocity-control", "VelocityControl"),
+            velocity_topic = bridge::VELOCITY.gazebo_topic(name),
+            pose_publisher = plugin("pose-publisher", "PosePublisher"),
+        )
+    }
+}
+
+/// Its collision is there for sensors to find, and touches nothing.
+fn actor(f: &mut Formatter<'_>, name: &str, route: &[Point], interval: f64) -> fmt::Result {
+    writeln!(
+        f,
+        r#"  <actor name="{name}">
+    <link name="body">
+      <kinematic>true</kinematic>
+      {visual}
+      <collision name="body">
+        {TARGET_SHAPE}
+        <surface><contact><collide_bitmask>0</collide_bitmask></contact></surface>
+      </collision>
+    </link>
+    <script>
+      <loop>true</loop>
+      <auto_start>true</auto_start>
+      <trajectory id="0" type="route">"#,
+        visual = target_visual(),
+    )?;
+    for (index, &point) in route.iter().enumerate() {
+        let (time, pose) = (index as f64 * interval, target_pose(point));
+        writeln!(f, "        <waypoint><time>{time:.3}</time>{pose}</waypoint>")?;
+    }
+    writeln!(f, "      </trajectory>\n    </script>\n  </actor>")
+}
+
+/// Classic turns the whole model.
+fn static_camera(f: &mut Formatter<'_>, camera: &CameraConfig) -> fmt::Result {
+    let (name, [x, y], visuals) = (&camera.name, camera.position, camera_visuals(camera));
+    writeln!(
+        f,
+        r#"  <model name="{name}">
+    <static>true</static>
+    <pose>{x} {y} 0 0 0 0</pose>
+    <link name="head">{visuals}
+    </link>
+  </model>"#
+    )
+}
+
+fn jointed_camera(f: &mut Formatter<'_>, camera: &CameraConfig) -> fmt::Result {
+    let (name, [x, y], visuals) = (&camera.name, camera.position, camera_visuals(camera));
+    writeln!(
+        f,
+        r#"  <model name="{name}">
+    <pose>{x} {y} 0 0 0 0</pose>
+    <link name="base"/>
+    <link name="head">{visuals}
+    </link>
+    <joint name="anchor" type="fixed"><parent>world</parent><child>base</child></joint>
+    <joint name="pan" type="revolute">
+      <parent>base</parent>
+      <child>head</child>
+      <axis><xyz>0 0 1</xyz></axis>
+    </joint>
+    {controller}
+      <joint_name>pan</joint_name>
+      <topic>{topic}</topic>
+      <use_velocity_commands>true</use_velocity_commands>
+    </plugin>
+  </model>"#,
+        controller = plugin("joint-position-controller", "JointPositionController"),
+        topic = bridge::PAN.gazebo_topic(name),
+    )
+}
+
+/// A mast, a housing, and the sector on the ground, all facing +x.
+fn camera_visuals(camera: &CameraConfig) -> String {
+    let height = camera.height.max(2.0);
+    let (middle, tilt) = (height / 2.0, camera.tilt_deg.to_radians());
+    // A polygon cannot quite close on itself.
+    let fov = camera.fov_deg.min(359.0).to_radians();
+    let arc = (0..=24).map(|step| direction(fov * (f64::from(step) / 24.0 - 0.5)) * camera.range);
+    let outline: String = std::iter::once(Point::zeros())
+        .chain(arc)
+        .map(|point| format!("<point>{:.4} {:.4}</point>", point.x, point.y))
+        .collect();
+    let (dark, blue) = (material("0.1 0.1 0.1"), material("0.2 0.5 0.9"));
+    format!(
+        r#"
+      <visual name="mast">
+        <pose>0 0 {middle} 0 0 0</pose>
+        <geometry><cylinder><radius>0.1</radius><length>{height}</length></cylinder></geometry>
+        {dark}
+      </visual>
+      <visual name="housing">
+        <pose>0.2 0 {height} 0 {tilt} 0</pose>
+        <geometry><box><size>0.9 0.4 0.4</size></box></geometry>
+        {dark}
+      </visual>
+      <visual name="sector">
+        <geometry><polyline>{outline}<height>0.1</height></polyline></geometry>
+        {blue}
+        <transparency>0.5</transparency>
+      </visual>"#
+    )
+}
+
+fn target_pose(point: Point) -> String {
+    format!("<pose>{:.3} {:.3} {} 0 0 0</pose>", point.x, point.y, TARGET_HEIGHT / 2.0)
+}
+
+fn target_visual() -> String {
+    format!(r#"<visual name="body">{TARGET_SHAPE}{}</visual>"#, material("0.9 0.3 0.1"))
+}
+
+fn material(rgb: &str) -> String {
+    format!("<material><ambient>{rgb} 1</ambient><diffuse>{rgb} 1</diffuse></material>")
+}
+
+/// The opening tag of one of Harmonic's systems.
+fn plugin(file: &str, class: &str) -> String {
+    format!(r#"<plugin filename="gz-sim-{file}-system" name="gz::sim::systems::{class}">"#)
+}

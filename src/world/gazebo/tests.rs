@@ -1,0 +1,119 @@
+use super::own_world::model_names;
+use super::*;
+use crate::rig::{Point, Stamp};
+use crate::testing::shipped;
+use crate::world::{Target, Targets};
+
+fn at(seconds: f64) -> Stamp {
+    Stamp(0).plus(seconds)
+}
+
+fn mirror(pattern: &str) -> Mirror {
+    Mirror::new(&shipped("coverage", &[&format!("targets.gazebo.pattern='{pattern}'")]))
+}
+
+fn report(mirror: &mut Mirror, name: &str, seconds: f64, x: f64) {
+    mirror.set_time(at(seconds));
+    mirror.place(name, at(seconds), Point::new(x, 0.0));
+}
+
+/// Each target's x and its rate, rounded.
+fn seen(mirror: &Mirror, seconds: f64) -> Vec<[f64; 2]> {
+    let along_x = |t: Target| [t.position.x, t.velocity.x].map(|x| (x * 1e6).round() / 1e6);
+    mirror.targets(at(seconds)).map(along_x).collect()
+}
+
+#[test]
+fn links_cameras_and_poses_that_are_not_numbers_are_no_targets() {
+    let camera = shipped("coverage", &[]).cameras[0].name.clone();
+    let mut mirror = mirror("*");
+    for (name, x) in
+        [("a::link", 1.0), ("a/link", 2.0), (&camera, 3.0), ("b", f64::NAN), ("a", 5.0)]
+    {
+        report(&mut mirror, name, 1.0, x);
+    }
+    assert_eq!(seen(&mirror, 1.0), [[5.0, 0.0]]);
+}
+
+#[test]
+fn a_target_moves_on_between_poses_and_stops_when_they_cease() {
+    let mut mirror = mirror("cow_?");
+    report(&mut mirror, "cow_1", 1.0, 10.0);
+    report(&mut mirror, "cow_12", 1.0, 99.0);
+    report(&mut mirror, "cow_1", 1.1, 10.2);
+    assert_eq!(seen(&mirror, 1.15), [[10.3, 2.0]]);
+    assert_eq!(seen(&mirror, 2.0), [[10.2, 0.0]]);
+}
+
+#[test]
+fn a_model_moved_by_hand_has_no_velocity() {
+    let mut mirror = mirror("*");
+    report(&mut mirror, "a", 1.0, 0.0);
+    report(&mut mirror, "a", 3.0, 50.0);
+    assert_eq!(seen(&mirror, 3.05), [[50.0, 0.0]]);
+}
+
+#[test]
+fn a_list_adds_and_deletes_models_but_does_not_overrule_a_moving_one() {
+    let mut mirror = mirror("*");
+    report(&mut mirror, "deleted", 1.0, 7.0);
+    report(&mut mirror, "moving", 1.0, 1.0);
+    report(&mut mirror, "moving", 1.1, 2.0);
+    mirror.list([("moving", Point::new(1.5, 0.0)), ("still", Point::new(9.0, 0.0))]);
+    assert_eq!(seen(&mirror, 1.1), [[2.0, 10.0], [9.0, 0.0]]);
+}
+
+#[test]
+fn a_reset_voids_the_poses_and_keeps_the_identities() {
+    let mut mirror = mirror("*");
+    report(&mut mirror, "a", 5.0, 1.0);
+    report(&mut mirror, "b", 5.0, 2.0);
+    let b = mirror.targets(at(5.0)).last().unwrap().id;
+    report(&mut mirror, "b", 0.1, 3.0);
+    assert_eq!(seen(&mirror, 0.1), [[3.0, 0.0]]);
+    assert_eq!(mirror.targets(at(0.1)).next().unwrap().id, b);
+}
+
+#[test]
+fn routes_follow_the_simulators_targets_and_come_back() {
+    let rig = shipped("coverage", &["round.horizon=50"]);
+    let (routes, mut targets) = (Routes::new(&rig), Targets::new(&rig).unwrap());
+    assert_eq!(routes.iter().count(), 80);
+    for waypoint in 0..=10 {
+        for ((_, route), target) in routes.iter().zip(targets.next_round()) {
+            assert_eq!([route[waypoint], route[20 - waypoint]], [target.position; 2]);
+        }
+        (1..5).for_each(|_| drop(targets.next_round()));
+    }
+}
+
+#[test]
+fn steering_brings_a_stray_target_back_on_every_lap() {
+    let routes = Routes::new(&shipped("coverage", &["round.horizon=50"]));
+    let (_, route) = routes.iter().next().unwrap();
+    let stray = Point::new(-30.0, 7.0);
+    for seconds in [1.0, 11.0] {
+        let arrival = stray + routes.velocity(route, stray, at(seconds)) * routes.interval();
+        assert!((arrival - route[3]).norm() < 1e-6);
+    }
+}
+
+#[test]
+fn a_world_file_names_its_top_level_models() {
+    let sdf = r#"<?xml version="1.0"?><sdf version="1.7"><world name="w">
+        <!-- <model name="commented"/> -->
+        <model name="R&amp;D"><model name="nested"/><include><name>inner</name></include></model>
+        <actor name='walker'/>
+        <include><uri>model://cow</uri><name> cow </name></include>
+        <state><model name="R&amp;D"/></state>
+    </world></sdf>"#;
+    assert_eq!(model_names(sdf).unwrap(), ["R&D", "walker", "cow"]);
+}
+
+#[test]
+fn a_file_that_is_no_whole_world_is_refused() {
+    assert!(model_names("<sdf>\n<world>\n</model>").unwrap_err().starts_with("line 3: "));
+    for sdf in ["", "version: 1", "<sdf><model name='m'/></sdf>", "<sdf><world>"] {
+        assert!(model_names(sdf).unwrap_err().contains("not an SDF world"), "{sdf}");
+    }
+}
