@@ -4,10 +4,12 @@ use clap::Args;
 use serde_json::json;
 
 use super::RigArgs;
-use crate::exit::print;
+use crate::exit::{BadInput, print};
+use crate::launch::gazebo_to_start;
 use crate::objective::reward_scale;
-use crate::rig::{CameraId, Rig};
+use crate::rig::{CameraId, GazeboVersion, Rig};
 use crate::world::Targets;
+use crate::world::gazebo::OwnWorld;
 
 #[derive(Args)]
 pub struct Check {
@@ -26,6 +28,9 @@ impl Check {
         let rig = self.rig.load()?;
         if !rig.is_real() {
             Targets::new(&rig)?;
+        }
+        if gazebo_to_start(&rig).is_some() {
+            OwnWorld::of(&rig).map_err(BadInput)?;
         }
         Ok(match (self.json, self.resolved) {
             (true, _) => print(as_json(&rig)),
@@ -56,7 +61,7 @@ fn as_json(rig: &Rig) -> serde_json::Value {
         "links": rig.all_links().count(),
         "reward_scale": reward_scale(rig),
         "digest": format!("{:016x}", rig.digest()),
-        "needs_gzserver": false,
+        "needs_gzserver": gazebo_to_start(rig) == Some(GazeboVersion::Classic),
         "warnings": rig.warnings(),
     })
 }

@@ -20,6 +20,9 @@ impl Plan {
     }
 
     pub fn run(self) -> anyhow::Result<()> {
-        Ok(print(serde_json::to_string(&self.make()?)?)?)
+        let plan = self.make()?;
+        print(serde_json::to_string(&plan)?)?;
+        plan.scratch.keep();
+        Ok(())
     }
 }

@@ -8,7 +8,8 @@ use anyhow::{Context, anyhow};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::network;
+use super::tools::Scratch;
+use super::{gazebo, network, rviz};
 use crate::bag;
 use crate::exit::BadInput;
 use crate::rig::{CameraId, Network, PolicyKind, Rig, Setting, TargetsKind};
@@ -32,6 +33,9 @@ pub struct Options {
     /// Take the time from /clock
     #[arg(long)]
     pub use_sim_time: bool,
+    /// Also open RViz
+    #[arg(long)]
+    pub rviz: bool,
     /// Print the summary as one JSON object, and all else on standard error
     #[arg(long)]
     pub json: bool,
@@ -43,6 +47,8 @@ pub enum Role {
     /// A node whose output is the rig's, and whose end after `--rounds` ends the rig.
     Scorer,
     Node,
+    /// A program that is not ours: Gazebo, its bridge, or RViz.
+    Tool,
 }
 
 #[derive(Debug, Serialize)]
@@ -59,6 +65,8 @@ pub struct Plan {
     /// For every process.
     pub environment: BTreeMap<String, String>,
     pub ends_with_scorer: bool,
+    /// Holds the files that were generated for the processes.
+    pub scratch: Scratch,
 }
 
 impl Plan {
@@ -81,11 +89,12 @@ impl Plan {
             "set": (!settings.is_empty()).then_some(settings),
             "use_sim_time": sim_time.then_some(true),
         });
+        let namespace = options.namespace.as_deref();
         let node = |executable: &str, name: &str, role: Role, own: Value| Process {
             name: name.into(),
             role,
             program: folder.join(executable),
-            arguments: ros_arguments(name, options.namespace.as_deref(), [&common, &own]),
+            arguments: ros_arguments(Some(name), namespace, &[&common, &own]),
         };
 
         let mut processes = Vec::new();
@@ -106,7 +115,16 @@ impl Plan {
             network => network == Network::Local,
         };
         let environment = if local { network::local_environment(&folder) } else { BTreeMap::new() };
-        Ok(Self { processes, environment, ends_with_scorer: options.rounds.is_some() })
+        let ends_with_scorer = options.rounds.is_some();
+        let mut plan =
+            Self { processes, environment, ends_with_scorer, scratch: Scratch::default() };
+        if leads {
+            gazebo::add(&mut plan, rig, namespace, local)?;
+        }
+        if options.rviz {
+            rviz::add(&mut plan, rig, namespace, sim_time)?;
+        }
+        Ok(plan)
     }
 }
 
@@ -147,12 +165,19 @@ pub fn refuse_clairvoyant(rig: &Rig) -> Result<(), BadInput> {
 }
 
 /// rcl reads each value as YAML, and JSON is YAML that keeps text as text.
-fn ros_arguments(name: &str, namespace: Option<&str>, parameters: [&Value; 2]) -> Vec<String> {
-    let mut arguments = vec!["--ros-args".into(), "-r".into(), format!("__node:={name}")];
+pub(super) fn ros_arguments(
+    name: Option<&str>,
+    namespace: Option<&str>,
+    parameters: &[&Value],
+) -> Vec<String> {
+    let mut arguments = vec!["--ros-args".into()];
+    if let Some(name) = name {
+        arguments.extend(["-r".into(), format!("__node:={name}")]);
+    }
     if let Some(namespace) = namespace {
         arguments.extend(["-r".into(), format!("__ns:=/{}", namespace.trim_start_matches('/'))]);
     }
-    for (key, value) in parameters.into_iter().filter_map(Value::as_object).flatten() {
+    for (key, value) in parameters.iter().filter_map(|some| some.as_object()).flatten() {
         if !value.is_null() {
             arguments.extend(["-p".into(), format!("{key}:={value}")]);
         }
@@ -160,7 +185,7 @@ fn ros_arguments(name: &str, namespace: Option<&str>, parameters: [&Value; 2]) -
     arguments
 }
 
-fn utf8(path: &Path) -> Result<&str, BadInput> {
+pub(super) fn utf8(path: &Path) -> Result<&str, BadInput> {
     path.to_str()
         .ok_or_else(|| BadInput(format!("{}: a ROS parameter must be UTF-8", path.display())))
 }

@@ -12,6 +12,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::timeout;
 
 use super::plan::{Plan, Process, Role};
+use super::tools::on_path;
 use crate::exit::{BAD_INPUT, BadInput};
 
 /// Set for the nodes that `up` starts, so that they end if it is killed.
@@ -52,6 +53,12 @@ async fn watch<'a>(plan: &'a Plan, running: &mut Vec<Running<'a>>) -> anyhow::Re
             (status, index, _) = select_all(running.iter_mut().map(|one| Box::pin(one.child.wait()))) => (status?, index),
         };
         let Process { name, role, .. } = running.remove(index).process;
+        if *role == Role::Tool {
+            log::warn!(
+                "{name} has ended ({status}); the nodes run on, and reconnect if it is started again"
+            );
+            continue;
+        }
         if status.code() == Some(BAD_INPUT.into()) {
             return Err(BadInput(format!("{name} refused its input, as it says above")).into());
         }
@@ -66,7 +73,15 @@ async fn watch<'a>(plan: &'a Plan, running: &mut Vec<Running<'a>>) -> anyhow::Re
 }
 
 fn start(plan: &Plan, process: &Process) -> io::Result<Child> {
-    let mut command = Command::new(&process.program);
+    // The nodes see to it themselves that they end if we are killed.
+    let mut command = match on_path("setpriv").filter(|_| process.role == Role::Tool) {
+        Some(setpriv) => {
+            let mut command = Command::new(setpriv);
+            command.args(["--pdeathsig", "INT", "--"]).arg(&process.program);
+            command
+        }
+        None => Command::new(&process.program),
+    };
     command
         .args(&process.arguments)
         .envs(&plan.environment)

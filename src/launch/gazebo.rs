@@ -1,0 +1,117 @@
+//! The processes that a Gazebo rig adds: gzserver, or gz sim and the bridge.
+
+use std::env;
+use std::net::{Ipv4Addr, TcpListener};
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, bail};
+use serde_json::json;
+
+use super::plan::{Plan, Process, Role, ros_arguments, utf8};
+use super::tools::{in_package, on_path};
+use crate::exit::BadInput;
+use crate::rig::{GazeboVersion, Rig, TargetsKind};
+use crate::world::gazebo::{self, OwnWorld, classic};
+
+const LOOPBACK: &str = "127.0.0.1";
+
+/// The Gazebo that starts with the rig, if any does.
+pub fn gazebo_to_start(rig: &Rig) -> Option<GazeboVersion> {
+    let config = &rig.targets.gazebo;
+    (rig.targets.kind == TargetsKind::Gazebo && config.start).then_some(config.version)
+}
+
+/// With `local`, Gazebo is kept to this machine as far as it allows.
+pub(super) fn add(
+    plan: &mut Plan,
+    rig: &Rig,
+    namespace: Option<&str>,
+    local: bool,
+) -> anyhow::Result<()> {
+    let Some(version) = gazebo_to_start(rig) else { return Ok(()) };
+    let world = match OwnWorld::of(rig).map_err(BadInput)? {
+        // Gazebo looks for a relative path among its own worlds too.
+        Some(own) => std::path::absolute(own.path)?,
+        None => plan.scratch.write("rig.sdf", &gazebo::generated_world(rig))?,
+    };
+    match version {
+        GazeboVersion::Classic => add_classic(plan, rig, &world, local),
+        GazeboVersion::Harmonic => add_harmonic(plan, rig, &world, namespace, local),
+    }
+}
+
+fn add_classic(plan: &mut Plan, rig: &Rig, world: &Path, local: bool) -> anyhow::Result<()> {
+    let program = on_path("gzserver").context(
+        "Gazebo Classic is missing: there is no gzserver on the PATH. Install it, or let \
+         scripts/run set it up, or for Gazebo Harmonic add --set targets.gazebo.version=harmonic",
+    )?;
+    let mut variables = vec![("GAZEBO_MASTER_URI", format!("http://{LOOPBACK}:{}", free_port()?))];
+    if local {
+        // gzserver listens on every interface whatever it is told, but it can hang up on strangers.
+        let addresses = ["GAZEBO_IP", "GAZEBO_IP_WHITE_LIST", "IGN_IP"];
+        variables.extend(addresses.map(|name| (name, LOOPBACK.into())));
+    }
+    if rig.targets.gazebo.world.is_none() {
+        // This world needs no model from the internet, and no sound card to complain about.
+        variables.push(("GAZEBO_MODEL_DATABASE_URI", String::new()));
+        variables.push(("ALSOFT_DRIVERS", "null".into()));
+    }
+    plan.environment.extend(variables.into_iter().map(|(name, value)| (name.into(), value)));
+    let arguments = vec![utf8(world)?.into()];
+    plan.processes.push(Process { name: "gzserver".into(), role: Role::Tool, program, arguments });
+    Ok(())
+}
+
+/// The master's port. If it were taken, our gzserver would die and the rig would follow the other.
+fn free_port() -> anyhow::Result<u16> {
+    let address = classic::master_address(env::var("GAZEBO_MASTER_URI").ok().as_deref());
+    let port = address.rsplit(':').next().and_then(|port| port.parse().ok());
+    let port = port.ok_or_else(|| BadInput(format!("GAZEBO_MASTER_URI: no port in {address}")))?;
+    TcpListener::bind((Ipv4Addr::LOCALHOST, port)).with_context(|| {
+        format!(
+            "gzserver cannot have port {port}. To use a Gazebo that is running, add --set \
+             targets.gazebo.start=false; to start another, set a port in GAZEBO_MASTER_URI"
+        )
+    })?;
+    Ok(port)
+}
+
+fn add_harmonic(
+    plan: &mut Plan,
+    rig: &Rig,
+    world: &Path,
+    namespace: Option<&str>,
+    local: bool,
+) -> anyhow::Result<()> {
+    // Classic has a `gz` too, which knows no `sim`.
+    let has_sim = |gz: &Path| {
+        Command::new(gz).args(["sim", "--versions"]).output().is_ok_and(|out| out.status.success())
+    };
+    let Some(gz) = on_path("gz").filter(|gz| has_sim(gz)) else {
+        bail!("Gazebo Harmonic is missing: `gz sim` does not run. Install the ros_gz package");
+    };
+    let bridge = in_package("ros_gz_bridge", "parameter_bridge")
+        .context("ros_gz_bridge, the link to Gazebo Harmonic, is in no sourced workspace")?;
+    let file = plan.scratch.write("bridge.yaml", &gazebo::bridge_file(rig).map_err(BadInput)?)?;
+    if local {
+        plan.environment.insert("GZ_IP".into(), LOOPBACK.into());
+    }
+    let name = "ros_gz_bridge";
+    let parameters = json!({ "config_file": utf8(&file)? });
+    plan.processes.extend([
+        Process {
+            name: "gz_sim".into(),
+            role: Role::Tool,
+            program: gz,
+            arguments: ["sim", "-s", "-r", utf8(world)?].map(String::from).into(),
+        },
+        Process {
+            name: name.into(),
+            role: Role::Tool,
+            program: bridge,
+            arguments: ros_arguments(Some(name), namespace, &[&parameters]),
+        },
+    ]);
+    Ok(())
+}
