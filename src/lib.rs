@@ -31,6 +31,9 @@ mod exit;
 
 mod launch;
 
+#[cfg(feature = "ros")]
+mod ros;
+
 mod cli;
 
 #[cfg(test)]
@@ -38,3 +41,6 @@ mod testing;
 
 #[doc(hidden)]
 pub use cli::main as dog_iu;
+#[cfg(feature = "ros")]
+#[doc(hidden)]
+pub use ros::{camera_node, scorer_node, target_node};

@@ -7,6 +7,7 @@ mod frame;
 mod head;
 mod health;
 mod inbox;
+mod lens;
 mod links;
 mod machine;
 mod message;
@@ -17,6 +18,7 @@ mod tests;
 
 pub use frame::{Detection, Frame, Place, pose};
 pub use health::Fault;
+pub use lens::{Lens, from_optical, to_optical};
 pub use machine::Camera;
 pub use message::{Command, Heading, LinkReport, MAX_SIGHTINGS, Origin, Output, Report, Turn};
 pub use motion::Motion;

@@ -1,0 +1,184 @@
+//! `camera_node`: one camera core, between its head, its detector and its neighbours.
+
+use std::time::{Duration, Instant};
+
+use r2r::PublisherUntyped;
+use serde_json::json;
+
+use super::clock::Clock;
+use super::detector::{Detections, DetectorInput};
+use super::head::{self, HeadOutput, JointAngle};
+use super::node::Node;
+use super::topics::{Input, link_qos, raw_publisher, record_qos};
+use crate::camera::{Camera, Fault, Frame, Origin, Output};
+use crate::exit::BadInput;
+use crate::launch::refuse_clairvoyant;
+use crate::msg::{self, Rejected, topic, wire};
+use crate::rig::{CameraId, Qos, Rig, SensorClock, Stamp};
+
+/// For DDS to find the head's driver.
+const START_UP: Duration = Duration::from_secs(10);
+/// Feedback stamped more than this many seconds from now comes from a clock that is not to be trusted.
+const FEEDBACK_AGE: f64 = 2.0;
+
+pub fn run() -> anyhow::Result<()> {
+    let (mut node, rig) = Node::start("camera_node", &["camera"])?;
+    refuse_clairvoyant(&rig)?;
+    let id = match node.parameters.text("camera")? {
+        Some(name) => rig.find(&name).map_err(BadInput)?,
+        None => rig.id_of(&node.ros.name()?).ok_or_else(|| {
+            BadInput(format!(
+                "say which camera this is, as in -p camera:={}",
+                rig[CameraId(0)].name
+            ))
+        })?,
+    };
+    let mut camera = CameraNode::new(&mut node, &rig, id)?;
+    let mut wake = None;
+    while node.spin(wake) {
+        let now = camera.clock.now(&node)?;
+        camera.receive(now);
+        if let Some(now) = now {
+            camera.core.handle_time(now);
+            camera.send()?;
+            wake = Some(camera.clock.ros_time(camera.core.next_wake()));
+        }
+        if node.is_diagnosis_due() {
+            let faults = camera.faults(&node, now);
+            node.diagnose(faults, &json!(camera.core.counters))?;
+        }
+    }
+    Ok(())
+}
+
+struct CameraNode<'a> {
+    rig: &'a Rig,
+    id: CameraId,
+    core: Camera,
+    clock: Clock,
+    started: Instant,
+    head: HeadOutput,
+    feedback: Option<Input<Option<JointAngle>>>,
+    detector: DetectorInput,
+    neighbours: Vec<Input<Vec<u8>>>,
+    headings: PublisherUntyped,
+    reports: PublisherUntyped,
+}
+
+impl<'a> CameraNode<'a> {
+    fn new(node: &mut Node, rig: &'a Rig, id: CameraId) -> anyhow::Result<Self> {
+        let config = &rig[id];
+        let clock = Clock::new(node, &config.clock)?;
+        let ros = &mut node.ros;
+        let offered = rig
+            .all_links()
+            .filter(|link| link.from == id)
+            .map(|link| link.qos)
+            .reduce(Qos::strongest);
+        let neighbours = rig.links_into(id).iter().map(|link| {
+            Input::raw::<wire::Heading>(
+                ros,
+                &topic::heading(&rig[link.from].name),
+                link_qos(&link.qos),
+            )
+        });
+        Ok(Self {
+            rig,
+            id,
+            core: Camera::new(
+                rig,
+                id,
+                Origin { rig_digest: rig.digest(), instance: rand::random() },
+            ),
+            clock,
+            started: Instant::now(),
+            neighbours: neighbours.collect::<anyhow::Result<_>>()?,
+            head: HeadOutput::new(ros, config)?,
+            feedback: head::feedback(ros, config)?,
+            detector: DetectorInput::new(ros, rig, config)?,
+            headings: raw_publisher::<wire::Heading>(
+                ros,
+                &topic::heading(&config.name),
+                link_qos(&offered.unwrap_or_default()),
+            )?,
+            reports: raw_publisher::<wire::Report>(
+                ros,
+                &topic::report(&config.name),
+                record_qos(),
+            )?,
+        })
+    }
+
+    /// Drains every subscription. Until the time is known, messages mean nothing and are let go.
+    fn receive(&mut self, now: Option<Stamp>) {
+        for (stamp, joint) in self.feedback.iter_mut().flatten().flatten() {
+            let Some(now) = now else { continue };
+            let measured = stamp.map(|stamp| self.clock.own_time(stamp));
+            self.core.handle_feedback(
+                measured.filter(|at| now.since(*at).abs() < FEEDBACK_AGE).unwrap_or(now),
+                joint,
+            );
+        }
+        for bytes in self.neighbours.iter_mut().flatten() {
+            let Some(now) = now else { continue };
+            match msg::decode_heading(self.rig, &bytes) {
+                Ok(heading) => self.core.handle_heading(now, heading),
+                Err(Rejected::UnknownSender) => self.core.counters.unknown_sender += 1,
+                Err(Rejected::WildRound) => self.core.counters.wild_round += 1,
+                Err(Rejected::Undecodable(_) | Rejected::Field(_)) => {
+                    self.core.counters.malformed += 1
+                }
+            }
+        }
+        while let Some(detections) = self.detector.poll() {
+            let Some(now) = now else { continue };
+            let frame = self.frame(now, detections);
+            self.core.handle_frame(now, &frame);
+        }
+    }
+
+    fn frame(&self, now: Stamp, Detections { stamp, detections }: Detections) -> Frame {
+        let config = &self.rig[self.id].detector;
+        // The target node stamps in ROS time, whatever the real detector would do.
+        let on_own_clock = config.clock == SensorClock::Camera && self.rig.is_real();
+        let taken = match stamp {
+            Some(stamp) if on_own_clock => stamp,
+            Some(stamp) => self.clock.own_time(stamp),
+            None => now.plus(-config.latency),
+        };
+        Frame { stamp: stamp.unwrap_or(self.clock.ros_time(taken)), taken, detections }
+    }
+
+    fn send(&mut self) -> r2r::Result<()> {
+        while let Some(output) = self.core.poll_output() {
+            match output {
+                Output::Command(command) => {
+                    self.head.send(self.clock.ros_time(command.at), command.joint)?
+                }
+                Output::Heading(heading) => {
+                    self.headings.publish_raw(&msg::encode_heading(self.rig, &heading))?
+                }
+                Output::Report(report) => {
+                    self.reports.publish_raw(&msg::encode_report(self.rig, &report))?
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn faults(&mut self, node: &Node, now: Option<Stamp>) -> Vec<Fault> {
+        let mut faults = now.map(|now| self.core.faults(self.rig, now)).unwrap_or_default();
+        faults.extend(self.detector.faults(&node.ros));
+        faults.extend(self.feedback.iter_mut().filter_map(|feedback| feedback.mismatch(&node.ros)));
+        faults.extend(self.neighbours.iter_mut().filter_map(|link| link.mismatch(&node.ros)));
+        if self.started.elapsed() > START_UP && !self.head.has_listener() {
+            let config = &self.rig[self.id];
+            let (topic, kind) = (config.topic(&config.head.topic), config.head.kind);
+            let message = format!(
+                "nothing takes {kind} commands on {topic}: start the head's driver, or check head.topic and head.kind"
+            );
+            faults.push(Fault::new("no_head", message));
+        }
+        faults
+    }
+}

@@ -1,0 +1,93 @@
+//! A camera's own clock, and how it relates to ROS time, in which drivers stamp their messages.
+
+use std::fs::File;
+use std::os::fd::AsFd;
+
+use anyhow::Context;
+use rustix::time::{DynamicClockId, clock_gettime_dynamic};
+
+use super::node::{Node, system_time};
+use crate::exit::BadInput;
+use crate::rig::{CameraClock, ClockSource, Stamp};
+
+/// Readings of two clocks that are further apart than this, in seconds, had a preemption between them.
+const SIMULTANEOUS: f64 = 20e-6;
+
+enum Source {
+    /// Without `use_sim_time`, ROS time is the system clock.
+    Ros,
+    Tai,
+    Ptp(File),
+}
+
+pub struct Clock {
+    config: CameraClock,
+    source: Source,
+    /// The source's first reading, from which injected drift counts.
+    origin: Option<Stamp>,
+    /// The source minus ROS time, in nanoseconds, at the last reading.
+    lead: i64,
+}
+
+impl Clock {
+    /// Under `use_sim_time` every camera follows /clock, as no other clock would agree with it.
+    pub fn new(node: &Node, config: &CameraClock) -> anyhow::Result<Self> {
+        let refuse = |error: std::io::Error| {
+            BadInput(format!(
+                "clock.device: {} is not a readable PTP clock: {error}",
+                config.device
+            ))
+        };
+        let source = match config.source {
+            _ if node.uses_sim_time() => Source::Ros,
+            ClockSource::Ros | ClockSource::System => Source::Ros,
+            ClockSource::Tai => Source::Tai,
+            ClockSource::Ptp => {
+                let device = File::open(&config.device).map_err(refuse)?;
+                clock_gettime_dynamic(DynamicClockId::Dynamic(device.as_fd()))
+                    .map_err(|error| refuse(error.into()))?;
+                Source::Ptp(device)
+            }
+        };
+        Ok(Self { config: config.clone(), source, origin: None, lead: 0 })
+    }
+
+    pub fn now(&mut self, node: &Node) -> anyhow::Result<Option<Stamp>> {
+        let Some(ros_now) = node.now() else { return Ok(None) };
+        self.lead = match &self.source {
+            Source::Ros => 0,
+            Source::Tai => lead_of(DynamicClockId::Tai)?,
+            Source::Ptp(device) => lead_of(DynamicClockId::Dynamic(device.as_fd()))?,
+        };
+        self.origin.get_or_insert(Stamp(ros_now.0.saturating_add(self.lead)));
+        Ok(Some(self.own_time(ros_now)))
+    }
+
+    pub fn own_time(&self, ros_time: Stamp) -> Stamp {
+        let source = Stamp(ros_time.0.saturating_add(self.lead));
+        self.config.reading(source, self.origin.unwrap_or(source))
+    }
+
+    pub fn ros_time(&self, own_time: Stamp) -> Stamp {
+        let source = self.config.source_time(own_time, self.origin.unwrap_or(own_time));
+        Stamp(source.0.saturating_sub(self.lead))
+    }
+}
+
+/// How far a clock is ahead of the system's, in nanoseconds.
+fn lead_of(clock: DynamicClockId) -> anyhow::Result<i64> {
+    let mut best = (f64::INFINITY, 0);
+    for _ in 0..4 {
+        let before = system_time();
+        let reading = clock_gettime_dynamic(clock).context("cannot read the camera's clock")?;
+        let after = system_time();
+        let nanos = reading.tv_sec.saturating_mul(1_000_000_000).saturating_add(reading.tv_nsec);
+        if after.since(before).abs() < best.0 {
+            best = (after.since(before).abs(), nanos - before.0.midpoint(after.0));
+        }
+        if best.0 <= SIMULTANEOUS {
+            break;
+        }
+    }
+    Ok(best.1)
+}

@@ -1,0 +1,203 @@
+//! From a detector's messages to detections.
+
+use std::cell::RefCell;
+use std::hash::Hasher;
+use std::rc::Rc;
+
+use nalgebra::Vector3;
+use r2r::geometry_msgs::msg::{Point, PoseArray};
+use r2r::sensor_msgs::msg::CameraInfo;
+use r2r::std_msgs::msg::Header;
+use r2r::vision_msgs::msg::{
+    Detection2DArray, Detection3D, Detection3DArray, ObjectHypothesisWithPose,
+};
+
+use super::topics::{Input, sensor_qos, stamp_of};
+use crate::camera::{Detection, Fault, Lens, Place, from_optical};
+use crate::objective::TargetId;
+use crate::rig::{CameraConfig, DetectorConfig, DetectorFrame, DetectorKind, Rig, Stamp};
+
+pub struct Detections {
+    /// `None` if the detector left it empty.
+    pub stamp: Option<Stamp>,
+    pub detections: Vec<Detection>,
+}
+
+/// The lens, or why there is none.
+type Calibration = Rc<RefCell<Result<Lens, String>>>;
+
+pub struct DetectorInput {
+    /// `None` is pixels that came before any calibration.
+    messages: Input<Option<(Header, Vec<Detection>)>>,
+    info: Option<Input<CameraInfo>>,
+    calibration: Calibration,
+    camera: CameraConfig,
+    map_frame: String,
+    /// Set by the last message, if it could not be taken at its word.
+    fault: Option<Fault>,
+}
+
+impl DetectorInput {
+    pub fn new(node: &mut r2r::Node, rig: &Rig, camera: &CameraConfig) -> anyhow::Result<Self> {
+        let (topic, config) = (camera.topic(&camera.detector.topic), camera.detector.clone());
+        let calibration: Calibration = Rc::new(RefCell::new(Err("nothing has come".into())));
+        let mut info = None;
+        let messages = match config.kind {
+            DetectorKind::Detection3d => {
+                Input::typed(node, &topic, sensor_qos())?.convert(move |array: Detection3DArray| {
+                    let wanted = array
+                        .detections
+                        .iter()
+                        .filter(|detection| passes(&config, &detection.results));
+                    Some((
+                        array.header,
+                        wanted.map(|detection| in_space(&config, detection)).collect(),
+                    ))
+                })
+            }
+            DetectorKind::PoseArray => {
+                Input::typed(node, &topic, sensor_qos())?.convert(move |array: PoseArray| {
+                    let places = array.poses.iter().map(|pose| place(config.frame, &pose.position));
+                    Some((
+                        array.header,
+                        places.map(|place| Detection { id: None, place, variance: None }).collect(),
+                    ))
+                })
+            }
+            DetectorKind::Detection2d => {
+                info = Some(Input::typed(node, &camera.topic(&config.info_topic), sensor_qos())?);
+                let calibration = Rc::clone(&calibration);
+                Input::typed(node, &topic, sensor_qos())?.convert(move |array| {
+                    Some(in_image(&config, calibration.borrow().as_ref().ok()?, array))
+                })
+            }
+        };
+        Ok(Self {
+            messages,
+            info,
+            calibration,
+            camera: camera.clone(),
+            map_frame: rig.frame.clone(),
+            fault: None,
+        })
+    }
+
+    pub fn poll(&mut self) -> Option<Detections> {
+        if let Some(info) = self.info.iter_mut().flatten().last() {
+            *self.calibration.borrow_mut() = lens(&info, self.camera.detector.rectified);
+        }
+        loop {
+            let Some((header, detections)) = self.messages.next()? else {
+                let (topic, calibration) = (
+                    self.camera.topic(&self.camera.detector.info_topic),
+                    self.calibration.borrow(),
+                );
+                let cause = calibration.as_ref().err().map_or("", String::as_str);
+                let message = format!(
+                    "pixels cannot be projected without the CameraInfo on {topic}, and {cause}: calibrate the camera, or check detector.info_topic"
+                );
+                self.fault = Some(Fault::new("no_camera_info", message));
+                continue;
+            };
+            self.fault = self.wrong_frame(&header.frame_id);
+            return Some(Detections {
+                stamp: Some(stamp_of(&header.stamp)).filter(|stamp| stamp.0 != 0),
+                detections,
+            });
+        }
+    }
+
+    pub fn faults(&mut self, node: &r2r::Node) -> impl Iterator<Item = Fault> {
+        self.messages.mismatch(node).into_iter().chain(self.fault.clone())
+    }
+
+    /// TF is not consulted, so positions in another frame would be silently wrong.
+    fn wrong_frame(&self, frame_id: &str) -> Option<Fault> {
+        let config = &self.camera.detector;
+        let says_map = frame_id.trim_start_matches('/') == self.map_frame;
+        let differs = config.kind != DetectorKind::Detection2d
+            && !frame_id.is_empty()
+            && says_map != (config.frame == DetectorFrame::Map);
+        differs.then(|| {
+            let (shown, taken) = (frame_id.escape_debug().take(80).collect::<String>(), config.frame);
+            Fault::new("wrong_frame", format!("detections are in the frame `{shown}` and are read as `{taken}`: set detector.frame, or the rig's `frame`"))
+        })
+    }
+}
+
+fn lens(info: &CameraInfo, rectified: bool) -> Result<Lens, String> {
+    let entry = |matrix: &[f64], index: usize| matrix.get(index).copied().unwrap_or(0.0);
+    if rectified {
+        Lens::new([0, 5].map(|at| entry(&info.p, at)), [2, 6].map(|at| entry(&info.p, at)), "", &[])
+    } else {
+        Lens::new(
+            [0, 4].map(|at| entry(&info.k, at)),
+            [2, 5].map(|at| entry(&info.k, at)),
+            &info.distortion_model,
+            &info.d,
+        )
+    }
+}
+
+/// A detection is what its best hypothesis says. One with none passes only where nothing is filtered.
+fn passes(config: &DetectorConfig, results: &[ObjectHypothesisWithPose]) -> bool {
+    let unfiltered = config.classes.is_empty() && config.min_score <= 0.0;
+    unfiltered
+        || best(results).is_some_and(|best| {
+            let hypothesis = &best.hypothesis;
+            hypothesis.score >= config.min_score
+                && (config.classes.is_empty() || config.classes.contains(&hypothesis.class_id))
+        })
+}
+
+fn best(results: &[ObjectHypothesisWithPose]) -> Option<&ObjectHypothesisWithPose> {
+    results.iter().max_by(|a, b| a.hypothesis.score.total_cmp(&b.hypothesis.score))
+}
+
+/// Detectors put the position in the box or in the hypothesis, and leave the other at zero.
+fn in_space(config: &DetectorConfig, detection: &Detection3D) -> Detection {
+    let (centre, posed) =
+        (&detection.bbox.center.position, best(&detection.results).map(|best| &best.pose));
+    let position =
+        posed.filter(|_| *centre == Point::default()).map_or(centre, |posed| &posed.pose.position);
+    // The diagonal entries of the two axes that lie along the ground.
+    let across = if config.frame == DetectorFrame::Optical { [0, 14] } else { [0, 7] };
+    let variance = posed.and_then(|posed| {
+        Some((posed.covariance.get(across[0])? + posed.covariance.get(across[1])?) / 2.0)
+    });
+    Detection { id: identity(&detection.id), place: place(config.frame, position), variance }
+}
+
+/// A target stands on the middle of its box's lower edge.
+fn in_image(
+    config: &DetectorConfig,
+    lens: &Lens,
+    array: Detection2DArray,
+) -> (Header, Vec<Detection>) {
+    let wanted = array.detections.iter().filter(|detection| passes(config, &detection.results));
+    let detections = wanted.map(|detection| {
+        let centre = &detection.bbox.center.position;
+        let ray = lens.ray([centre.x, centre.y + detection.bbox.size_y / 2.0]);
+        Detection { id: identity(&detection.id), place: Place::Ray(ray), variance: None }
+    });
+    (array.header.clone(), detections.collect())
+}
+
+fn place(frame: DetectorFrame, point: &Point) -> Place {
+    let point = Vector3::new(point.x, point.y, point.z);
+    match frame {
+        DetectorFrame::Map => Place::Map(point.xy()),
+        DetectorFrame::Camera => Place::Camera(point),
+        DetectorFrame::Optical => Place::Camera(from_optical(point)),
+    }
+}
+
+/// A positive number stays itself, so that it can be matched with ground truth. Other text is hashed.
+fn identity(id: &str) -> Option<TargetId> {
+    let hashed = || {
+        let mut hasher = fnv::FnvHasher::default();
+        hasher.write(id.as_bytes());
+        TargetId::new(hasher.finish())
+    };
+    if id.is_empty() { None } else { id.parse().ok().or_else(hashed) }
+}

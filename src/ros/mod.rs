@@ -1,0 +1,33 @@
+//! The nodes: thin loops around the cores. No other module imports r2r.
+
+mod camera;
+mod clock;
+mod console;
+mod detector;
+mod diagnostics;
+mod head;
+mod node;
+mod parameters;
+mod recorder;
+mod roll_call;
+mod scorer;
+mod simulated_detector;
+mod stage;
+mod target;
+mod topics;
+
+use std::process::ExitCode;
+
+use crate::exit;
+
+pub fn camera_node() -> ExitCode {
+    exit::run(camera::run)
+}
+
+pub fn target_node() -> ExitCode {
+    exit::run(target::run)
+}
+
+pub fn scorer_node() -> ExitCode {
+    exit::run(scorer::run)
+}

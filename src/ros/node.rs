@@ -1,0 +1,151 @@
+//! What every node has: its rig, ROS time, diagnostics, and a loop that ends on a signal.
+
+use std::env;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::Context;
+use r2r::QosProfile;
+use r2r::rosgraph_msgs::msg::Clock;
+use rustix::process::{Signal, set_parent_process_death_signal};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+use super::diagnostics::Diagnostics;
+use super::parameters::Parameters;
+use super::topics::{Input, stamp_of};
+use crate::camera::Fault;
+use crate::exit::{BadInput, print};
+use crate::launch::SUPERVISED;
+use crate::rig::{Rig, Stamp};
+
+/// A signal does not wake rcl, so no wait is longer than this.
+const LONGEST_WAIT: Duration = Duration::from_millis(250);
+/// How long /clock may be silent at the start, while DDS finds it, and later.
+const CLOCK_PATIENCE: [Duration; 2] = [Duration::from_secs(10), Duration::from_secs(5)];
+
+struct SimTime {
+    topic: Input<Clock>,
+    now: Option<Stamp>,
+    last_change: Instant,
+}
+
+pub struct Node {
+    pub ros: r2r::Node,
+    pub parameters: Parameters,
+    /// With its namespace.
+    pub name: String,
+    sim_time: Option<SimTime>,
+    diagnostics: Diagnostics,
+    stop: Arc<AtomicBool>,
+}
+
+impl Node {
+    /// `own` are the parameters that this node has beside `rig`, `set` and `use_sim_time`.
+    pub fn start(executable: &str, own: &[&str]) -> anyhow::Result<(Self, Rig)> {
+        if env::args_os().any(|argument| argument.to_str().is_none()) {
+            return Err(BadInput("ROS arguments must be UTF-8".into()).into());
+        }
+        if env::args().any(|argument| argument == "--help" || argument == "-h") {
+            let optional: String = own.iter().map(|name| format!(" [-p {name}:=…]")).collect();
+            print(format_args!(
+                "Usage: {executable} --ros-args -p rig:=FILE [-p set:=[KEY=VALUE,…]] [-p use_sim_time:=true]{optional}"
+            ))?;
+            std::process::exit(0);
+        }
+        let stop = Arc::new(AtomicBool::new(false));
+        for signal in [SIGINT, SIGTERM, SIGHUP] {
+            signal_hook::flag::register(signal, Arc::clone(&stop))?;
+        }
+        if env::var_os(SUPERVISED).is_some() {
+            set_parent_process_death_signal(Some(Signal::TERM))?;
+        }
+        let context = r2r::Context::create().map_err(|error| {
+            BadInput(format!("rcl refused the ROS arguments or environment: {error}"))
+        })?;
+        let mut ros =
+            r2r::Node::create(context, executable, "").context("cannot create the ROS node")?;
+        let parameters = Parameters::of(&ros, own);
+        let rig = parameters.rig()?;
+        // r2r reads use_sim_time only along with its parameter services, so we follow /clock ourselves.
+        let follow = |ros: &mut r2r::Node| {
+            let topic =
+                Input::typed(ros, "/clock", QosProfile::default().best_effort().keep_last(1))?;
+            anyhow::Ok(SimTime { topic, now: None, last_change: Instant::now() })
+        };
+        let sim_time = parameters.flag("use_sim_time")?.then(|| follow(&mut ros)).transpose()?;
+        let (name, diagnostics) = (ros.fully_qualified_name()?, Diagnostics::new(&mut ros)?);
+        Ok((Self { ros, parameters, name, sim_time, diagnostics, stop }, rig))
+    }
+
+    pub fn uses_sim_time(&self) -> bool {
+        self.sim_time.is_some()
+    }
+
+    /// ROS time; `None` until /clock has been heard, if it is followed.
+    pub fn now(&self) -> Option<Stamp> {
+        match &self.sim_time {
+            Some(sim_time) => sim_time.now,
+            None => Some(system_time()),
+        }
+    }
+
+    /// Waits for a message, or until the ROS time `wake`. False once the node is to end.
+    ///
+    /// It takes at most one message for each subscription, and r2r drops what it cannot queue, so
+    /// every `Input` must be drained before the next call.
+    pub fn spin(&mut self, wake: Option<Stamp>) -> bool {
+        let wait = match (wake.zip(self.now()), self.uses_sim_time()) {
+            (Some((wake, now)), _) if wake <= now => Duration::ZERO,
+            (Some((wake, now)), false) => {
+                Duration::from_secs_f64(wake.since(now)).min(LONGEST_WAIT)
+            }
+            // Simulated time moves only with a message.
+            _ => LONGEST_WAIT,
+        };
+        self.spin_for(wait)
+    }
+
+    /// Like `spin`, with a wait on the wall clock.
+    pub fn spin_for(&mut self, wait: Duration) -> bool {
+        self.ros.spin_once(wait);
+        if let Some(sim_time) = &mut self.sim_time {
+            let heard = sim_time.topic.by_ref().last().map(|message| stamp_of(&message.clock));
+            if heard.is_some() && heard != sim_time.now {
+                (sim_time.now, sim_time.last_change) = (heard, Instant::now());
+            }
+        }
+        !self.stop.load(Ordering::Relaxed)
+    }
+
+    /// True once a second: time to call `diagnose`.
+    pub fn is_diagnosis_due(&self) -> bool {
+        self.diagnostics.is_due()
+    }
+
+    /// Publishes and logs the node's faults. `values` is an object of figures to publish with them.
+    pub fn diagnose(
+        &mut self,
+        mut faults: Vec<Fault>,
+        values: &serde_json::Value,
+    ) -> anyhow::Result<()> {
+        if let Some(SimTime { now, last_change, .. }) = self.sim_time
+            && last_change.elapsed() > CLOCK_PATIENCE[usize::from(now.is_some())]
+        {
+            let cause =
+                if now.is_some() { "/clock has stopped" } else { "nothing comes on /clock" };
+            let fix = "start or resume the simulator or bag (`--clock`), or turn use_sim_time off";
+            // With no time, every other fault is either its symptom or out of date.
+            faults = vec![Fault::new(
+                "no_clock",
+                format!("use_sim_time is on and {cause}, so no round starts: {fix}"),
+            )];
+        }
+        self.diagnostics.publish(&self.name, self.now().unwrap_or_default(), &faults, values)
+    }
+}
+
+pub fn system_time() -> Stamp {
+    let since_epoch = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+    Stamp(since_epoch.as_nanos() as i64)
+}

@@ -1,0 +1,145 @@
+//! `scorer_node`: the scorer core, between the reports and the `score` topic, the terminal and a bag.
+
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use r2r::{PublisherUntyped, QosProfile};
+use serde_json::json;
+
+use super::console::Console;
+use super::node::Node;
+use super::recorder::Recorder;
+use super::roll_call::RollCall;
+use super::topics::{Input, raw_publisher, record_qos};
+use crate::msg::wire::Message;
+use crate::msg::{self, topic, wire};
+use crate::rig::Rig;
+use crate::score::Scorer;
+
+/// The rig is latched, and also repeated so that each file of a split bag has it.
+const RIG_INTERVAL: Duration = Duration::from_secs(10);
+
+pub fn run() -> anyhow::Result<()> {
+    let (mut node, rig) = Node::start("scorer_node", &["rounds", "record", "json"])?;
+    let mut scorer = ScorerNode::new(&mut node, &rig)?;
+    while !scorer.core.is_done() && node.spin(None) {
+        scorer.receive(&node)?;
+        if node.is_diagnosis_due() {
+            scorer.every_second(&mut node)?;
+        }
+    }
+    scorer.core.flush();
+    scorer.send(&node)?;
+    let recorded = scorer.recorder.map(Recorder::finish).transpose();
+    scorer.console.summary(&scorer.core.summary())?;
+    Ok(recorded.map(drop)?)
+}
+
+struct ScorerNode<'a> {
+    rig: &'a Rig,
+    core: Scorer,
+    /// With their topics.
+    reports: Vec<(String, Input<Vec<u8>>)>,
+    truth: Option<Input<Vec<u8>>>,
+    scores: PublisherUntyped,
+    rig_publisher: PublisherUntyped,
+    rig_message: Vec<u8>,
+    rig_sent: Instant,
+    roll_call: RollCall,
+    console: Console<'a>,
+    recorder: Option<Recorder>,
+}
+
+impl<'a> ScorerNode<'a> {
+    fn new(node: &mut Node, rig: &'a Rig) -> anyhow::Result<Self> {
+        let (limit, json) = (node.parameters.count("rounds")?, node.parameters.flag("json")?);
+        let recorder = node
+            .parameters
+            .text("record")?
+            .map(|dir| Recorder::new(node, rig, dir.as_ref()))
+            .transpose()?;
+        let ros = &mut node.ros;
+        let subscribe = |topic: String| {
+            Ok((topic.clone(), Input::raw::<wire::Report>(ros, &topic, record_qos())?))
+        };
+        let reports = rig
+            .cameras
+            .iter()
+            .map(|camera| topic::report(&camera.name))
+            .map(subscribe)
+            .collect::<anyhow::Result<_>>()?;
+        let truth = (!rig.is_real())
+            .then(|| Input::raw::<wire::GroundTruth>(ros, topic::GROUND_TRUTH, record_qos()));
+        let mut scorer = Self {
+            rig,
+            core: Scorer::new(rig, !rig.is_real(), limit),
+            reports,
+            truth: truth.transpose()?,
+            scores: raw_publisher::<wire::Score>(ros, topic::SCORE, record_qos())?,
+            rig_publisher: raw_publisher::<wire::Rig>(
+                ros,
+                topic::RIG,
+                QosProfile::default().transient_local().keep_last(1),
+            )?,
+            rig_message: msg::encode_rig(rig, limit),
+            rig_sent: Instant::now(),
+            roll_call: RollCall::new(rig),
+            console: Console::new(rig, json),
+            recorder,
+        };
+        scorer.rig_publisher.publish_raw(&scorer.rig_message)?;
+        scorer.record::<wire::Rig>(node, topic::RIG, &scorer.rig_message.clone());
+        Ok(scorer)
+    }
+
+    fn receive(&mut self, node: &Node) -> anyhow::Result<()> {
+        while let Some(bytes) = self.truth.as_mut().and_then(Input::next) {
+            self.record::<wire::GroundTruth>(node, topic::GROUND_TRUTH, &bytes);
+            if let Some(scene) = self.roll_call.accept(msg::decode_truth(&bytes)) {
+                self.core.handle_truth(Rc::new(scene));
+            }
+        }
+        for (topic, input) in &mut self.reports {
+            for bytes in input {
+                self.recorder
+                    .iter_mut()
+                    .for_each(|recorder| recorder.write::<wire::Report>(node, topic, &bytes));
+                if let Some(report) = self.roll_call.accept(msg::decode_report(self.rig, &bytes)) {
+                    self.roll_call.heard(&report.turn);
+                    self.core.handle_report(report);
+                }
+            }
+        }
+        self.recorder.iter_mut().for_each(|recorder| recorder.write_headings(node));
+        self.send(node)
+    }
+
+    fn send(&mut self, node: &Node) -> anyhow::Result<()> {
+        while let Some(scored) = self.core.poll() {
+            let bytes = msg::encode_score(self.rig, &scored.score);
+            self.scores.publish_raw(&bytes)?;
+            self.record::<wire::Score>(node, topic::SCORE, &bytes);
+            self.roll_call.scored(&scored);
+            self.console.score(&scored.score)?;
+        }
+        Ok(())
+    }
+
+    fn every_second(&mut self, node: &mut Node) -> anyhow::Result<()> {
+        if self.rig_sent.elapsed() >= RIG_INTERVAL {
+            self.rig_sent = Instant::now();
+            self.rig_publisher.publish_raw(&self.rig_message)?;
+        }
+        let mut faults = self.roll_call.faults(self.rig);
+        faults.extend(self.recorder.as_mut().and_then(Recorder::flush));
+        faults.extend(self.reports.iter_mut().filter_map(|(_, input)| input.mismatch(&node.ros)));
+        let mut values = json!(self.core.summary());
+        values["reports_ignored"] = self.core.ignored_reports().into();
+        values["malformed"] = self.roll_call.rejected.into();
+        node.diagnose(faults, &values)
+    }
+
+    fn record<M: Message>(&mut self, node: &Node, topic: &str, bytes: &[u8]) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.write::<M>(node, topic, bytes));
+    }
+}

@@ -1,0 +1,42 @@
+//! Where the target node gets its time and its targets.
+
+use std::rc::Rc;
+
+use super::node::Node;
+use crate::camera::Fault;
+use crate::rig::{CameraId, Rig, Round, Stamp};
+use crate::world::{Scene, Timeline};
+
+pub trait Stage {
+    /// Waits for a message or for the time `wake`, and takes in what has happened. False once the
+    /// node is to end.
+    fn spin(&mut self, node: &mut Node, wake: Option<Stamp>) -> anyhow::Result<bool> {
+        Ok(node.spin(wake))
+    }
+
+    fn now(&self, node: &Node) -> Option<Stamp> {
+        node.now()
+    }
+
+    /// The targets through a round that has begun; `None` while they are not known.
+    fn scene(&mut self, round: Round) -> Option<Rc<Scene>>;
+
+    /// A simulated head has settled at `yaw`.
+    fn pan(&mut self, _camera: CameraId, _yaw: f64) -> anyhow::Result<()> {
+        Ok(())
+    }
+
+    fn faults(&mut self, _node: &Node) -> Vec<Fault> {
+        Vec::new()
+    }
+}
+
+impl Stage for Timeline {
+    fn scene(&mut self, round: Round) -> Option<Rc<Scene>> {
+        Some(Timeline::scene(self, round))
+    }
+}
+
+pub fn open(_node: &mut Node, rig: &Rig) -> anyhow::Result<Box<dyn Stage>> {
+    Ok(Box::new(Timeline::new(rig)?))
+}
