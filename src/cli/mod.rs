@@ -6,6 +6,7 @@ mod plan;
 mod simulate;
 mod sweep;
 mod up;
+mod world;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -37,6 +38,8 @@ enum Command {
     Simulate(simulate::Simulate),
     /// Simulate every combination of some settings on the same worlds, and write CSV and plots
     Sweep(sweep::Sweep),
+    /// Print a Gazebo world with a rig's cameras and moving targets, as SDF
+    World(world::World),
     /// Print the processes of a rig, for the launch files
     #[command(hide = true)]
     Plan(plan::Plan),
@@ -50,6 +53,7 @@ pub fn main() -> ExitCode {
         Command::Up(up) => up.run(),
         Command::Simulate(simulate) => simulate.run(),
         Command::Sweep(sweep) => sweep.run(),
+        Command::World(world) => world.run(),
         Command::Plan(plan) => plan.run(),
     })
 }

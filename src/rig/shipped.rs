@@ -7,6 +7,7 @@ macro_rules! files {
 const FILES: &[(&str, &str)] = files! {
     "coverage.yaml",
     "information.yaml",
+    "gazebo.yaml",
     "hardware.yaml",
 };
 

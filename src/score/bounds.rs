@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::Audit;
 use super::best_fixed::Optimum;
+use super::estimation_error::EstimationError;
 use crate::objective::reward_scale;
 use crate::rig::{CameraId, PolicyKind, Rig};
 
@@ -21,6 +22,14 @@ pub struct Bound {
 
 impl Bound {
     const ROUNDING: f64 = 1e-9;
+
+    pub fn verdict(self) -> &'static str {
+        match (self.holds, self.vacuous) {
+            (false, _) => "does not hold",
+            (true, true) => "vacuous",
+            (true, false) => "holds",
+        }
+    }
 
     /// `trivial` is a bound that holds of itself.
     fn at_most(measured: f64, bound: f64, trivial: f64) -> Self {
@@ -145,15 +154,9 @@ impl Audit {
         })
     }
 
-    /// Theorem 1's bound on a camera's regret over `rounds`: ln K / η + η K T (1 + M̄ / 4).
-    pub fn regret_bound(&self, rig: &Rig, camera: CameraId, rounds: f64) -> f64 {
-        let audit = &self.cameras[camera.0];
-        let (actions, eta) = (audit.facings.len() as f64, rig.learning_rate(camera));
-        if eta == 0.0 {
-            // With one action there is no regret, and with no learning, no promise.
-            return if actions > 1.0 { rounds } else { 0.0 };
-        }
-        actions.ln() / eta + eta * actions * rounds * (1.0 + audit.error.mean_and_max().0 / 4.0)
+    /// Theorem 1's bound on a camera's regret so far.
+    pub fn regret_bound(&self, rig: &Rig, camera: CameraId) -> f64 {
+        regret_bound(rig, camera, self.rounds, &self.cameras[camera.0].error)
     }
 
     fn camera_findings(&self, rig: &Rig, id: CameraId, rounds: f64) -> CameraFindings {
@@ -175,29 +178,31 @@ impl Audit {
             lemma3: Bound::at_most(regret_sync, regret_async + 2.0 * audit.gap_sum, f64::INFINITY),
             theorem1: Bound::at_most(
                 self.regret(id) / rounds,
-                self.regret_bound(rig, id, rounds) / rounds,
+                self.regret_bound(rig, id) / rounds,
                 1.0,
             ),
         }
     }
 }
 
-impl fmt::Display for Findings {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Optimum { lower, upper, exact, .. } = self.best_fixed;
-        let best = if exact { format!("{lower:.2}") } else { format!("{lower:.2} to {upper:.2}") };
-        writeln!(f, "best fixed headings {best}; clairvoyant {:.2}", self.clairvoyant_reward)?;
-        let mean_error = self.cameras.iter().map(|camera| camera.mean_error).fold(0.0, f64::max);
-        writeln!(
-            f,
-            "curvature {:.3}; coin {:.2}; mean M_t up to {mean_error:.2}",
-            self.curvature, self.coin
-        )?;
-        writeln!(
-            f,
-            "at ρ = {:.2}: osc₁ {:.2}, osc₂ {:.2}, Γ {:.1} (sampled, so lower estimates)",
-            self.skew, self.osc1, self.osc2, self.asynchrony_penalty
-        )?;
+/// Theorem 1's bound on a camera's regret over T `rounds`: ln K / η + η K T (1 + M̄ / 4).
+pub(super) fn regret_bound(
+    rig: &Rig,
+    camera: CameraId,
+    rounds: u64,
+    error: &EstimationError,
+) -> f64 {
+    let (actions, eta) = (rig[camera].actions() as f64, rig.learning_rate(camera));
+    if eta == 0.0 {
+        // With one action there is no regret, and with no learning, no promise.
+        return if actions > 1.0 { rounds as f64 } else { 0.0 };
+    }
+    actions.ln() / eta + eta * actions * rounds as f64 * (1.0 + error.mean_and_max().0 / 4.0)
+}
+
+impl Findings {
+    /// Each guarantee's name, the relation of what was measured to its bound, and the two.
+    pub fn rows(&self) -> impl Iterator<Item = (&'static str, &'static str, Bound)> {
         let tightest = |of: fn(&CameraFindings) -> Bound| {
             self.cameras
                 .iter()
@@ -217,13 +222,28 @@ impl fmt::Display for Findings {
             ("Theorem 2, with the measured regret", "≥", Some(self.theorem2_measured_regret)),
             ("Theorem 4, reward", "≥", Some(self.theorem4)),
         ];
-        for (name, relation, bound) in rows {
-            let Some(Bound { measured, bound, holds, vacuous }) = bound else { continue };
-            let verdict = match (holds, vacuous) {
-                (false, _) => "does not hold",
-                (true, true) => "vacuous",
-                (true, false) => "holds",
-            };
+        rows.into_iter().filter_map(|(name, relation, bound)| Some((name, relation, bound?)))
+    }
+}
+
+impl fmt::Display for Findings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Optimum { lower, upper, exact, .. } = self.best_fixed;
+        let best = if exact { format!("{lower:.2}") } else { format!("{lower:.2} to {upper:.2}") };
+        writeln!(f, "best fixed headings {best}; clairvoyant {:.2}", self.clairvoyant_reward)?;
+        let mean_error = self.cameras.iter().map(|camera| camera.mean_error).fold(0.0, f64::max);
+        writeln!(
+            f,
+            "curvature {:.3}; coin {:.2}; mean M_t up to {mean_error:.2}",
+            self.curvature, self.coin
+        )?;
+        writeln!(
+            f,
+            "at ρ = {:.2}: osc₁ {:.2}, osc₂ {:.2}, Γ {:.1} (sampled, so lower estimates)",
+            self.skew, self.osc1, self.osc2, self.asynchrony_penalty
+        )?;
+        for (name, relation, row) in self.rows() {
+            let (Bound { measured, bound, .. }, verdict) = (row, row.verdict());
             writeln!(f, "{name:<44}{measured:>10.3} {relation} {bound:<11.3}{verdict}")?;
         }
         self.caveats.iter().try_for_each(|caveat| writeln!(f, "note: {caveat}"))
