@@ -58,7 +58,6 @@ cameras:
 links:
   topology: full
   max_delay: 2 # rounds
-  qos: { reliability: best-effort } # a lost heading costs less than a stalled link
 
 targets:
   kind: external

@@ -31,10 +31,14 @@ FLAGS = {
 def read_plan(arguments: dict[str, str]) -> dict[str, Any]:
     command = [str(Path(get_package_prefix("dog_iu"), "lib", "dog_iu", "dog-iu")), "plan"]
     command += [f"--{name}={arguments[name]}" for name in OPTIONS if arguments[name]]
-    command += [f"--{name.replace('_', '-')}" for name in FLAGS if arguments[name].lower() == "true"]
+    command += [
+        f"--{name.replace('_', '-')}" for name in FLAGS if arguments[name].lower() == "true"
+    ]
     command += [f"--set={setting}" for setting in shlex.split(arguments["set"])]
     # Warnings and the reason for a refusal go straight to the terminal.
-    planned = subprocess.run([*command, "--", arguments["rig"]], stdout=subprocess.PIPE, check=False)
+    planned = subprocess.run(
+        [*command, "--", arguments["rig"]], stdout=subprocess.PIPE, check=False
+    )
     if planned.returncode != 0:
         raise RuntimeError("dog-iu refused to start the rig, for the reason above")
     plan: dict[str, Any] = json.loads(planned.stdout)

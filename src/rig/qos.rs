@@ -7,6 +7,9 @@ use super::keyword::keywords;
 
 keywords! {
     Reliability {
+        /// Offered reliable, so that any subscriber connects, and taken best-effort, so that a lost
+        /// heading never holds up those behind it.
+        Auto = "auto",
         Reliable = "reliable",
         BestEffort = "best-effort",
     }
@@ -43,12 +46,21 @@ impl Qos {
         self.durability.unwrap_or_default()
     }
 
-    /// What one publisher must offer to satisfy both subscriptions.
-    pub fn strongest(self, other: Self) -> Self {
+    /// What one publisher must offer to satisfy every subscription.
+    pub fn offered(wanted: impl Iterator<Item = Self>) -> Self {
+        let strongest = wanted.reduce(Self::strongest).unwrap_or_default();
+        // This settles `auto` where there is one link, or none.
+        strongest.strongest(strongest)
+    }
+
+    fn strongest(self, other: Self) -> Self {
         let either = |test: fn(&Self) -> bool| test(&self) || test(&other);
         Self {
-            reliability: (!either(|qos| qos.reliability() == Reliability::Reliable))
-                .then_some(Reliability::BestEffort),
+            reliability: if either(|qos| qos.reliability() != Reliability::BestEffort) {
+                Some(Reliability::Reliable)
+            } else {
+                self.reliability
+            },
             depth: Some(self.depth().max(other.depth())),
             durability: either(|qos| qos.durability() == Durability::TransientLocal)
                 .then_some(Durability::TransientLocal),

@@ -70,11 +70,8 @@ impl<'a> CameraNode<'a> {
         let config = &rig[id];
         let clock = Clock::new(node, &config.clock)?;
         let ros = &mut node.ros;
-        let offered = rig
-            .all_links()
-            .filter(|link| link.from == id)
-            .map(|link| link.qos)
-            .reduce(Qos::strongest);
+        let offered =
+            Qos::offered(rig.all_links().filter(|link| link.from == id).map(|link| link.qos));
         let neighbours = rig.links_into(id).iter().map(|link| {
             Input::raw::<wire::Heading>(
                 ros,
@@ -99,7 +96,7 @@ impl<'a> CameraNode<'a> {
             headings: raw_publisher::<wire::Heading>(
                 ros,
                 &topic::heading(&config.name),
-                link_qos(&offered.unwrap_or_default()),
+                link_qos(&offered),
             )?,
             reports: raw_publisher::<wire::Report>(
                 ros,

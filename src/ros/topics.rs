@@ -142,7 +142,7 @@ pub fn absolute(node: &r2r::Node, topic: &str) -> String {
 
 pub fn link_qos(qos: &Qos) -> QosProfile {
     let mut profile = QosProfile::default().keep_last(qos.depth());
-    if qos.reliability() == Reliability::BestEffort {
+    if qos.reliability() != Reliability::Reliable {
         profile = profile.best_effort();
     }
     if qos.durability() == Durability::TransientLocal {
