@@ -1,12 +1,11 @@
 //! What reading a bag yields, whatever the storage.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::Read;
 use std::ops::ControlFlow;
 
 use serde::Serialize;
-
-use crate::msg::wire::Message;
 
 pub(super) const ZSTD_MAGIC: [u8; 4] = [0x28, 0xB5, 0x2F, 0xFD];
 /// No message of ours comes near this; it stops a damaged one from unpacking without end.
@@ -27,10 +26,6 @@ impl Topic {
     pub(super) fn is_ours(&self) -> bool {
         self.type_name.starts_with("dog_iu/")
     }
-
-    pub fn carries<M: Message>(&self) -> bool {
-        self.type_name == M::TYPE
-    }
 }
 
 /// One recorded message of one of this package's types.
@@ -42,16 +37,16 @@ pub struct Entry<'a> {
 }
 
 impl Entry<'_> {
-    /// `None` if the message is damaged.
-    pub fn decode<M: Message>(&self) -> Option<M> {
+    /// The serialized message. It is empty if it was compressed and is damaged.
+    pub fn cdr(&self) -> Cow<'_, [u8]> {
         // CDR never starts like this, so per-message compression is found with no metadata.
         if !self.data.starts_with(&ZSTD_MAGIC) {
-            return M::decode(self.data).ok();
+            return self.data.into();
         }
         let mut cdr = Vec::new();
-        let decoder = zstd::Decoder::with_buffer(self.data).ok()?;
-        decoder.take(MAX_MESSAGE_BYTES).read_to_end(&mut cdr).ok()?;
-        M::decode(&cdr).ok()
+        let unpacked = zstd::Decoder::with_buffer(self.data)
+            .and_then(|decoder| decoder.take(MAX_MESSAGE_BYTES).read_to_end(&mut cdr));
+        unpacked.map(|_| cdr).unwrap_or_default().into()
     }
 }
 

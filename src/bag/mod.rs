@@ -5,6 +5,7 @@ mod files;
 mod mcap_file;
 mod mcap_record;
 mod metadata;
+mod part;
 mod reader;
 mod sqlite_file;
 #[cfg(test)]

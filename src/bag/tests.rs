@@ -8,7 +8,7 @@ use tempfile::{TempDir, tempdir};
 
 use super::writer::CHUNKS_PER_FILE;
 use super::*;
-use crate::msg::wire::{Message, Score};
+use crate::msg::wire::{Message, Rig, Score};
 
 fn score(round: u64) -> Vec<u8> {
     Score { round, missing: vec![format!("camera {round}")], ..Score::default() }.encode()
@@ -29,7 +29,7 @@ fn record(dir: &Path, count: u64, per_chunk: u64) -> Writer {
 fn read(path: &Path) -> (Vec<u64>, Contents) {
     let mut rounds = Vec::new();
     let contents = Bag::open(path).unwrap().read(|entry| {
-        rounds.extend(entry.decode::<Score>().map(|score| score.round));
+        rounds.extend(Score::decode(&entry.cdr()).map(|score| score.round));
         Continue(())
     });
     (rounds, contents.unwrap())
@@ -144,6 +144,19 @@ fn a_long_recording_is_split_and_a_missing_part_is_named() {
 }
 
 #[test]
+fn each_file_of_a_split_recording_has_the_rig() {
+    let dir = tempdir().unwrap();
+    let mut writer = record(&dir.path().join("run"), CHUNKS_PER_FILE - 1, 1);
+    writer.write::<Rig>("rig", 0, &Rig::default().encode()).unwrap();
+    writer.flush().unwrap();
+    writer.write::<Score>("score", 0, &score(0)).unwrap();
+    writer.finish().unwrap();
+    let topics = read(&dir.path().join("run/run_1.mcap")).1.topics;
+    let counts: Vec<_> = topics.iter().map(|topic| (&*topic.name, topic.messages)).collect();
+    assert_eq!(counts, [("/rig", 1), ("/score", 1)]);
+}
+
+#[test]
 fn parts_with_no_metadata_are_read_in_numeric_order() {
     let dir = tempdir().unwrap();
     for part in 0..12 {
@@ -243,6 +256,8 @@ fn what_is_no_bag_is_bad_input() {
 }
 
 proptest! {
+    #![proptest_config(crate::testing::seeded(500))]
+
     #[test]
     fn random_damage_never_panics_or_hangs(
         kind in 0..4,

@@ -139,7 +139,7 @@ impl Chart {
             } else {
                 2 * self.categories.len()
             })
-            .y_labels(self.size.1 as usize / 40)
+            .y_labels(self.size.1 as usize / 28)
             .bold_line_style(GRID.stroke_width(UNIT as u32))
             .axis_style(AXIS.stroke_width(UNIT as u32))
             .set_all_tick_mark_size(3 * UNIT)
