@@ -4,6 +4,7 @@ mod audit;
 mod best_fixed;
 mod bounds;
 mod distinct;
+mod estimated;
 mod estimation_error;
 mod evaluator;
 mod gather;
@@ -15,5 +16,6 @@ mod tests;
 
 pub use audit::Audit;
 pub use bounds::Findings;
+pub use estimated::{Interval, RegretEstimator};
 pub use scorer::{Score, Scored, Scorer, Summary};
 pub use statistics::Mean;

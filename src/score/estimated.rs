@@ -1,0 +1,276 @@
+//! Static regret estimated from the cameras' reports alone, for a rig with no ground truth.
+//!
+//! What a heading would have earned is seen only when it was drawn, so it is weighted by the
+//! inverse of that draw's probability. Each heading's sum is then unbiased, and its error is a
+//! martingale, which gives the interval.
+
+use serde::Serialize;
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use super::bounds::regret_bound;
+use super::estimation_error::EstimationError;
+use crate::camera::Report;
+use crate::objective::{Context, Objective, Observation, reward_scale};
+use crate::rig::{CameraId, Rig, Round};
+
+/// A heading less likely than this is drawn too seldom to weight, and its mean reward so far stands
+/// in. The interval's low end allows for it to have earned nothing. The high end assumes that it
+/// went on as before: allowing for anything would make the interval as wide as the run is long.
+const LEAST_PROBABILITY: f64 = 0.01;
+/// Targets linger, so rewards are correlated. Sums over this many rounds are taken as independent.
+const BLOCK: u64 = 100;
+
+/// An estimate with its 95% interval.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Interval {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+/// Takes in rounds in the scorer's order, and estimates what [`super::Audit::regret`] would be.
+pub struct RegretEstimator {
+    cameras: Vec<Camera>,
+    scale: f64,
+    last: Option<Round>,
+    rounds: u64,
+}
+
+struct Camera {
+    neighbours: Vec<CameraId>,
+    objective: Objective,
+    error: EstimationError,
+    sums: Sums,
+}
+
+impl RegretEstimator {
+    pub fn new(rig: &Rig) -> Self {
+        let camera = |id| Camera {
+            neighbours: rig.links_into(id).iter().map(|link| link.from).collect(),
+            objective: Objective::new(rig, id),
+            error: EstimationError::new(rig[id].actions(), rig.links.max_delay),
+            sums: Sums::new(rig[id].actions()),
+        };
+        let cameras = rig.ids().map(camera).collect();
+        Self { cameras, scale: reward_scale(rig), last: None, rounds: 0 }
+    }
+
+    /// `reports` are by camera. A camera with no frame adds nothing to its sums.
+    pub fn add(&mut self, round: Round, reports: &[Option<Report>]) {
+        if self.last.replace(round).is_some_and(|last| round <= last) {
+            self.cameras.iter_mut().for_each(|camera| camera.objective.restart());
+        }
+        self.rounds += 1;
+        for (camera, report) in self.cameras.iter_mut().zip(reports) {
+            let Some(report) = report else { continue };
+            camera.error.add(report);
+            if let Some(own) = &report.turn.observation {
+                let reward = (camera.gain(round, own, reports) / self.scale).min(1.0);
+                let mut probabilities = report.probabilities.clone();
+                // They differ when a slow head is still carrying out an earlier round's draw.
+                probabilities[report.turn.action] = report.probability;
+                camera.sums.add(report.turn.action, &probabilities, reward);
+            }
+        }
+    }
+
+    pub fn rounds(&self) -> u64 {
+        self.rounds
+    }
+
+    /// In rewards, summed over the rounds so far.
+    pub fn regret(&self, camera: CameraId) -> Interval {
+        self.cameras[camera.0].sums.regret()
+    }
+
+    /// Theorem 1's bound on the same.
+    pub fn regret_bound(&self, rig: &Rig, camera: CameraId) -> f64 {
+        regret_bound(rig, camera, self.rounds, &self.cameras[camera.0].error)
+    }
+}
+
+impl Camera {
+    /// The marginal gain given every neighbour's report, those that the camera never got included.
+    fn gain(&mut self, round: Round, own: &Observation, reports: &[Option<Report>]) -> f64 {
+        let neighbours = self.neighbours.iter().enumerate().filter_map(|(link, id)| {
+            let observation = reports[id.0].as_ref()?.turn.observation.as_deref()?;
+            Some(Context { link, observation, heard: true })
+        });
+        self.objective.close_before(round);
+        self.objective.fuse(round, own, true);
+        neighbours.clone().for_each(|theirs| self.objective.fuse(round, theirs.observation, false));
+        self.objective.gain(round, own, neighbours)
+    }
+}
+
+/// One camera's sums over the rounds.
+struct Sums {
+    headings: Vec<Heading>,
+    rounds: u64,
+    /// Σ of the squared surprises: each reward less its heading's baseline.
+    squares: f64,
+    /// The surprise of the current block of rounds, and Σ of the squares of earlier blocks'.
+    block: f64,
+    block_squares: f64,
+}
+
+/// For one heading, its `lead`: Σ (its reward − the reward that was earned).
+#[derive(Clone, Default)]
+struct Heading {
+    lead: f64,
+    draws: f64,
+    earned: f64,
+    /// The variance that weighting adds to `lead`, from the rounds in which the heading was drawn.
+    variance_seen: f64,
+    /// Σ (1 − p) / p. Times the mean squared surprise it is that variance again, and does not
+    /// depend on an unlikely heading having been drawn.
+    exposure: f64,
+    /// The rounds in which the baseline stood in for its reward, and what that added to `lead`.
+    untried: f64,
+    imputed: f64,
+    /// The least and the most that `lead` can be, as rewards lie in [0, 1].
+    certain: [f64; 2],
+}
+
+impl Heading {
+    /// Its mean reward so far. Weighting only the difference from this cuts the variance, and
+    /// adds no bias, since it is fixed before the draw.
+    fn baseline(&self) -> f64 {
+        self.earned / self.draws.max(1.0)
+    }
+}
+
+impl Sums {
+    fn new(actions: usize) -> Self {
+        let headings = vec![Heading::default(); actions];
+        Self { headings, rounds: 0, squares: 0.0, block: 0.0, block_squares: 0.0 }
+    }
+
+    fn add(&mut self, action: usize, probabilities: &[f64], reward: f64) {
+        let surprise = reward - self.headings[action].baseline();
+        for (index, (heading, &p)) in self.headings.iter_mut().zip(probabilities).enumerate() {
+            let (drawn, baseline) = (index == action, heading.baseline());
+            if p >= LEAST_PROBABILITY {
+                let weighted = if drawn { surprise / p } else { 0.0 };
+                heading.lead += baseline + weighted - reward;
+                heading.variance_seen += weighted.powi(2) * (1.0 - p);
+                heading.exposure += (1.0 - p) / p;
+            } else if !drawn {
+                heading.lead += baseline - reward;
+                heading.untried += 1.0;
+                heading.imputed += baseline;
+            }
+            if drawn {
+                heading.draws += 1.0;
+                heading.earned += reward;
+            } else {
+                heading.certain[0] -= reward;
+                heading.certain[1] += 1.0 - reward;
+            }
+        }
+        self.rounds += 1;
+        self.squares += surprise.powi(2);
+        self.block += surprise;
+        if self.rounds.is_multiple_of(BLOCK) {
+            self.block_squares += std::mem::take(&mut self.block).powi(2);
+        }
+    }
+
+    /// Regret is the greatest lead, so intervals that hold for all headings at once give its own.
+    /// The greatest of several noisy estimates errs on the high side.
+    fn regret(&self) -> Interval {
+        let z = Normal::standard().inverse_cdf(1.0 - 0.025 / self.headings.len() as f64);
+        let rounds = self.rounds.max(1) as f64;
+        let variance = self.squares / rounds;
+        let lasting_variance = variance.max((self.block_squares + self.block.powi(2)) / rounds);
+        let interval = |heading: &Heading| {
+            let weighting = heading.variance_seen.max(heading.exposure * variance);
+            // The baseline is itself a mean of few draws, and of none it says nothing.
+            let baseline = if heading.draws > 0.0 { variance / heading.draws } else { 1.0 };
+            let imputing = heading.untried * (lasting_variance + heading.untried * baseline);
+            let down = z * weighting.sqrt() + heading.imputed;
+            let up = z * (weighting + imputing).sqrt();
+            let [least, most] = heading.certain;
+            [0.0, -down, up].map(|offset| (heading.lead + offset).clamp(least, most))
+        };
+        let greatest = |a: [f64; 3], b: [f64; 3]| [0, 1, 2].map(|i| a[i].max(b[i]));
+        let [value, low, high] = self.headings.iter().map(interval).fold([f64::MIN; 3], greatest);
+        Interval { value, low, high }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::score::Scorer;
+    use crate::sim::{Simulation, Traffic};
+    use crate::testing::shipped;
+
+    /// Each camera's exact regret and its estimate, over several simulated runs.
+    fn compare(name: &str, settings: &[&str], rounds: u64, runs: u64) -> Vec<(f64, Interval)> {
+        let mut pairs = Vec::new();
+        let mut rig = shipped(name, settings);
+        for seed in 1..=runs {
+            rig.seed = seed;
+            let scorer = Scorer::new(&rig, true, Some(rounds)).with_audit(&rig);
+            let mut simulation = Simulation::new(&rig, scorer).unwrap();
+            let mut estimator = RegretEstimator::new(&rig);
+            while !simulation.scorer.is_done() {
+                simulation.step(&mut |_, traffic| {
+                    if let Traffic::Scored(scored) = traffic {
+                        estimator.add(scored.score.round, &scored.reports);
+                    }
+                });
+            }
+            let audit = simulation.scorer.audit().unwrap();
+            pairs.extend(rig.ids().map(|id| (audit.regret(id), estimator.regret(id))));
+        }
+        pairs
+    }
+
+    /// With `--nocapture` this prints the table in docs/bags.md.
+    #[test]
+    fn the_estimate_follows_the_exact_regret_on_simulated_runs() {
+        // With the greatest mean error and mean width, in rewards over the 2,000 rounds.
+        for (name, settings, most_error, most_width) in [
+            ("coverage", &[][..], 100.0, 600.0),
+            ("coverage", &["policy.kind=random"], 45.0, 350.0),
+            ("coverage", &["policy.kind=dog", "links.loss=0.3"], 100.0, 600.0),
+            ("coverage", &["targets.speed_per_round=0"], 15.0, 60.0),
+            ("information", &[], 2.0, 12.0),
+        ] {
+            let pairs = compare(name, settings, 2000, 4);
+            let mean = |of: fn(f64, Interval) -> f64| {
+                pairs.iter().map(|&(x, estimate)| of(x, estimate)).sum::<f64>() / pairs.len() as f64
+            };
+            let covered = mean(|x, e| f64::from((e.low - 1e-9..=e.high + 1e-9).contains(&x)));
+            let (exact, estimate) = (mean(|x, _| x), mean(|_, e| e.value));
+            let (error, width) = (mean(|x, e| (e.value - x).abs()), mean(|_, e| e.high - e.low));
+            println!(
+                "{name} {settings:?}: exact {exact:.1}, estimate {estimate:.1}, error {error:.1}, \
+                 width {width:.1}, covered {covered:.3}"
+            );
+            // Of 64 true 95% intervals, fewer than 56 hold about once in 200 times.
+            assert!(covered >= 56.0 / 64.0 && error < most_error && width < most_width);
+        }
+    }
+
+    #[test]
+    fn a_heading_that_is_never_tried_leaves_all_that_it_could_have_earned_open() {
+        let mut sums = Sums::new(2);
+        (0..100).for_each(|_| sums.add(0, &[1.0, 0.0], 0.25));
+        let Interval { low, high, .. } = sums.regret();
+        assert!(low == 0.0 && (high - 75.0).abs() < 1e-9, "{low} to {high}");
+    }
+
+    #[test]
+    fn draws_in_proportion_to_their_probabilities_give_the_exact_regret() {
+        let mut sums = Sums::new(2);
+        for round in 0..4000 {
+            let action = usize::from(round % 4 == 3);
+            sums.add(action, &[0.75, 0.25], [0.2, 0.8][action]);
+        }
+        let Interval { value, low, high } = sums.regret();
+        assert!((value - 3000.0 * 0.6).abs() < 5.0 && high - low < 300.0, "{value} {low} {high}");
+    }
+}
