@@ -1,5 +1,6 @@
 //! The `dog-iu` command: a file for each subcommand.
 
+mod analyze;
 mod check;
 mod init;
 mod plan;
@@ -40,6 +41,8 @@ enum Command {
     Sweep(sweep::Sweep),
     /// Print a Gazebo world with a rig's cameras and moving targets, as SDF
     World(world::World),
+    /// Work out reward and regret from a bag, and write a report, with no ROS
+    Analyze(analyze::Analyze),
     /// Print the processes of a rig, for the launch files
     #[command(hide = true)]
     Plan(plan::Plan),
@@ -54,6 +57,7 @@ pub fn main() -> ExitCode {
         Command::Simulate(simulate) => simulate.run(),
         Command::Sweep(sweep) => sweep.run(),
         Command::World(world) => world.run(),
+        Command::Analyze(analyze) => analyze.run(),
         Command::Plan(plan) => plan.run(),
     })
 }

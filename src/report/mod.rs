@@ -1,5 +1,21 @@
 //! Plots, and the analysis of a bag with its report.
+//!
+//! A bag is read twice: [`Recording::survey`] finds the rig in it, and [`analyse`] replays it through
+//! the scorer. [`html`] and [`tables`] show the resulting [`Analysis`].
 
+mod analysis;
 mod axis;
 pub mod chart;
+mod history;
+pub mod html;
+mod replay;
+mod survey;
 pub mod sweep;
+pub mod tables;
+mod tally;
+#[cfg(test)]
+mod tests;
+
+pub use analysis::Analysis;
+pub use replay::analyse;
+pub use survey::{Recording, Refusal};

@@ -1,0 +1,113 @@
+//! `dog-iu analyze`.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use clap::Args;
+
+use super::progress_bar;
+use crate::bag::Bag;
+use crate::exit::{BadInput, print};
+use crate::report::{self, Analysis, Recording, Refusal, html, tables};
+
+const REPORT: &str = "report.html";
+const STEPS: f64 = 1000.0;
+/// About the share of the time that the first pass takes.
+const SURVEY: f64 = 0.1;
+
+#[derive(Args)]
+pub struct Analyze {
+    /// A rosbag2 folder, or one .mcap or .db3 file
+    bag: PathBuf,
+    /// Write CSV files and report.html to this folder; those of an earlier analysis are replaced
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The namespace of the rig to analyse, where the bag holds several
+    #[arg(long, value_name = "NAME")]
+    namespace: Option<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+impl Analyze {
+    pub fn run(self) -> anyhow::Result<()> {
+        let analysis = self.analyse().map_err(|error| match error.downcast::<Refusal>() {
+            Ok(refusal) => BadInput(plain(&format!("{}: {refusal}", self.bag.display()))).into(),
+            Err(other) => other,
+        })?;
+        for warning in analysis.losses.iter().chain(&analysis.notes) {
+            log::warn!("{}", plain(warning));
+        }
+        if self.json {
+            return Ok(print(serde_json::to_string(&analysis)?)?);
+        }
+        print(&analysis)?;
+        if let Some(out) = &self.out {
+            print(format_args!("report   {}", out.join(REPORT).display()))?;
+        }
+        Ok(())
+    }
+
+    fn analyse(&self) -> anyhow::Result<Analysis> {
+        let bar = progress_bar(STEPS as u64);
+        let show = |done: f64| {
+            let position = (done * STEPS) as u64;
+            if position != bar.position() {
+                bar.set_position(position);
+            }
+        };
+        let (bag, namespace) = (Bag::open(&self.bag)?, self.namespace.as_deref());
+        let recording =
+            Recording::survey::<anyhow::Error>(bag, namespace, |done| show(done * SURVEY))?;
+        let on_progress = |done| show(SURVEY + done * (1.0 - SURVEY));
+        match &self.out {
+            Some(out) => self.analyse_into(out, &recording, on_progress),
+            None => report::analyse(&recording, |_| Ok(()), on_progress),
+        }
+    }
+
+    fn analyse_into(
+        &self,
+        out: &Path,
+        recording: &Recording,
+        on_progress: impl FnMut(f64),
+    ) -> anyhow::Result<Analysis> {
+        let rig = &recording.rig;
+        let cannot_write = |name: &str| format!("cannot write {}", out.join(name).display());
+        // It gets its name only at the end, so a refused bag leaves an earlier analysis whole.
+        let draft = fs::create_dir_all(out)
+            .and_then(|()| {
+                tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(out)
+            })
+            .map_err(|error| BadInput(format!("cannot write to {}: {error}", out.display())))?;
+        let mut rounds = tables::Rounds::new(draft.as_file())?;
+        let analysis = report::analyse(
+            recording,
+            |scored| rounds.write(rig, scored).with_context(|| cannot_write(tables::ROUNDS)),
+            on_progress,
+        )?;
+        rounds.finish().with_context(|| cannot_write(tables::ROUNDS))?;
+        draft.persist(out.join(tables::ROUNDS)).with_context(|| cannot_write(tables::ROUNDS))?;
+
+        let page = html::page(&self.title(), rig, &analysis).into_bytes();
+        for (name, content) in tables::files(rig, &analysis)?.into_iter().chain([(REPORT, page)]) {
+            fs::write(out.join(name), content).with_context(|| cannot_write(name))?;
+        }
+        Ok(analysis)
+    }
+
+    /// The bag's name without its path, which is nobody's business once the report is sent on.
+    fn title(&self) -> String {
+        let path = self.bag.canonicalize().unwrap_or_else(|_| self.bag.clone());
+        let name = path.iter().rfind(|&name| name != "metadata.yaml");
+        name.unwrap_or_default().to_string_lossy().into()
+    }
+}
+
+/// Text from a bag, without the control characters that a terminal would obey.
+fn plain(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
+}

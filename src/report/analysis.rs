@@ -1,0 +1,200 @@
+//! What the analysis of a bag found: the object that `--json` prints, and its short summary.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::history::{Average, Bin, Clocks};
+use crate::bag::Topic;
+use crate::rig::PolicyKind;
+use crate::score::{Findings, Interval, Summary};
+
+/// Times are seconds. docs/bags.md describes each field.
+#[derive(Debug, Serialize)]
+pub struct Analysis {
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub unit: &'static str,
+    pub policy: PolicyKind,
+    pub period: f64,
+    pub namespace: String,
+    pub ground_truth_rounds: u64,
+    /// Most rounds have no ground truth, so the estimate is the regret that is shown.
+    pub regret_is_estimate: bool,
+    pub cameras: Vec<CameraFigures>,
+    pub links: Vec<LinkFigures>,
+    pub clocks: Clocks,
+    pub theory: Option<Findings>,
+    pub topics: Vec<Topic>,
+    /// What the bag's storage has lost.
+    pub losses: Vec<String>,
+    /// What else the reader of the figures should know.
+    pub notes: Vec<String>,
+    #[serde(skip)]
+    pub(super) history: Vec<Bin>,
+}
+
+/// Regret is static regret in rewards, summed over the rounds.
+#[derive(Debug, Serialize)]
+pub struct CameraFigures {
+    pub name: String,
+    /// Over the rounds with ground truth.
+    pub regret: Option<f64>,
+    /// Over the rounds without.
+    pub regret_estimate: Option<Interval>,
+    pub regret_bound: f64,
+    pub rounds_without_report: u64,
+    pub rounds_without_frame: u64,
+    /// That came after their round was scored.
+    pub late_reports: u64,
+    /// How far its clock is ahead of its neighbours'.
+    pub clock_offset: Option<f64>,
+    /// By action: the share of its rounds.
+    pub heading_shares: Vec<f64>,
+}
+
+impl CameraFigures {
+    pub(super) fn rounds_missing(&self) -> u64 {
+        self.rounds_without_report + self.rounds_without_frame
+    }
+}
+
+/// Counts are of headings. It is also a row of `links.csv`.
+#[derive(Debug, Serialize)]
+pub struct LinkFigures {
+    pub from: String,
+    pub to: String,
+    /// Late ones included.
+    pub received: u64,
+    pub late: u64,
+    pub lost: u64,
+    pub mean_delay: Option<f64>,
+    /// The sender's clock less the receiver's.
+    pub clock_offset: Option<f64>,
+}
+
+/// The mean delay of some links, and the shares of their headings that were late and lost.
+#[derive(Clone, Copy)]
+pub(super) struct Traffic {
+    pub delay: Option<f64>,
+    pub late: f64,
+    pub lost: f64,
+}
+
+impl Traffic {
+    pub fn of<'a>(links: impl IntoIterator<Item = &'a LinkFigures>) -> Self {
+        let (mut delay, mut late, mut lost, mut sent) = (Average::default(), 0, 0, 0);
+        for link in links {
+            link.mean_delay.iter().for_each(|&mean| delay.add_weighted(mean, link.received as f64));
+            (late, lost) = (late + link.late, lost + link.lost);
+            sent += link.received + link.lost;
+        }
+        let share = |count: u64| count as f64 / sent.max(1) as f64;
+        Self { delay: delay.mean(), late: share(late), lost: share(lost) }
+    }
+}
+
+impl Analysis {
+    /// A camera's regret of the kind that is shown. The exact one has an interval of no width.
+    pub(super) fn regret_of(&self, camera: &CameraFigures) -> Interval {
+        let value = camera.regret.unwrap_or(0.0);
+        let estimate = camera.regret_estimate.filter(|_| self.regret_is_estimate);
+        estimate.unwrap_or(Interval { value, low: value, high: value })
+    }
+
+    /// The camera with the most regret.
+    pub(super) fn worst_camera(&self) -> Option<&CameraFigures> {
+        let regret = |camera| self.regret_of(camera).value;
+        self.cameras.iter().max_by(|a, b| regret(a).total_cmp(&regret(b)))
+    }
+
+    pub(super) fn mean_regret(&self) -> f64 {
+        let regrets = self.cameras.iter().map(|camera| self.regret_of(camera).value);
+        regrets.sum::<f64>() / self.cameras.len() as f64
+    }
+
+    pub(super) fn duration(&self) -> f64 {
+        self.summary.rounds as f64 * self.period
+    }
+
+    /// The cameras that were ever missing or late, the worst first.
+    pub(super) fn troubled_cameras(&self) -> Vec<(usize, &CameraFigures)> {
+        let is_troubled = |c: &CameraFigures| c.rounds_missing() + c.late_reports > 0;
+        let mut cameras: Vec<_> =
+            self.cameras.iter().enumerate().filter(|(_, camera)| is_troubled(camera)).collect();
+        cameras.sort_by_key(|(_, camera)| std::cmp::Reverse(camera.rounds_missing()));
+        cameras
+    }
+}
+
+/// A time in the unit that suits it.
+pub(super) fn seconds(time: f64) -> String {
+    match time.abs() {
+        ..0.00005 => "0 ms".into(),
+        ..0.01 => format!("{:.1} ms", time * 1e3),
+        ..1.0 => format!("{:.0} ms", time * 1e3),
+        ..10.0 => format!("{time:.2} s"),
+        ..600.0 => format!("{time:.0} s"),
+        ..10_800.0 => format!("{:.0} min", time / 60.0),
+        _ => format!("{:.1} h", time / 3600.0),
+    }
+}
+
+/// A share, which shows as none or all only if it is.
+pub(super) fn percent(share: f64) -> String {
+    match share {
+        0.0 | 1.0 => format!("{}%", share * 100.0),
+        ..0.0005 => "<0.1%".into(),
+        0.9995..1.0 => ">99.9%".into(),
+        _ => format!("{:.1}%", share * 100.0),
+    }
+}
+
+impl fmt::Display for Analysis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { summary: Summary { rounds, mean_reward, .. }, policy, unit, .. } = self;
+        let (count, duration) = (self.cameras.len(), seconds(self.duration()));
+        writeln!(f, "{policy} on {count} cameras, {rounds} rounds ({duration})")?;
+        write!(f, "reward   mean F(D_t) {mean_reward:.2} {unit}")?;
+        match self.theory.as_ref().filter(|_| !self.regret_is_estimate) {
+            Some(theory) => writeln!(f, "; clairvoyant {:.2}", theory.clairvoyant_reward)?,
+            None => writeln!(f, ", from detections")?,
+        }
+        if let Some(worst) = self.worst_camera() {
+            let Interval { value, low, high } = self.regret_of(worst);
+            let (kind, interval) = match self.regret_is_estimate {
+                true => ("estimate", format!("95% interval {low:.1} to {high:.1}; ")),
+                false => ("exact", String::new()),
+            };
+            writeln!(
+                f,
+                "regret   {kind}: mean {:.1} rewards, most {value:.1} at {} ({interval}bound {:.0})",
+                self.mean_regret(),
+                worst.name,
+                worst.regret_bound
+            )?;
+        }
+        if !self.links.is_empty() {
+            let Traffic { delay, late, lost } = Traffic::of(&self.links);
+            let delay = delay.map_or("unknown".into(), seconds);
+            let (late, lost) = (percent(late), percent(lost));
+            writeln!(f, "links    mean delay {delay}; {late} of headings late, {lost} lost")?;
+        }
+        if let Some(spread) = self.clocks.max_frame_spread {
+            let offset = self.clocks.max_offset.map_or("unknown".into(), seconds);
+            let spread = seconds(spread);
+            writeln!(
+                f,
+                "clocks   greatest offset {offset}; a round's frames up to {spread} apart"
+            )?;
+        }
+        let troubled = self.troubled_cameras();
+        let named =
+            troubled.iter().take(4).map(|(_, c)| format!("{} {}", c.name, c.rounds_missing()));
+        match (named.collect::<Vec<_>>().join(", "), troubled.len()) {
+            (_, 0) => write!(f, "cameras  none missing or late"),
+            (named, ..=4) => write!(f, "cameras  rounds missing: {named}"),
+            (named, all) => write!(f, "cameras  rounds missing: {named}, and {} more", all - 4),
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! A run over time, in a number of stretches that does not grow with its length.
+
+use serde::Serialize;
+
+use crate::camera::Report;
+use crate::rig::{Rig, Stamp};
+use crate::score::{Interval, Scored};
+
+/// About how many stretches a run is cut into.
+const BINS: u64 = 100;
+
+/// The mean and the greatest of some values.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Average {
+    sum: f64,
+    weight: f64,
+    max: Option<f64>,
+}
+
+impl Average {
+    pub fn add(&mut self, value: f64) {
+        self.add_weighted(value, 1.0);
+    }
+
+    pub fn add_weighted(&mut self, value: f64, weight: f64) {
+        self.sum += value * weight;
+        self.weight += weight;
+        self.max = Some(self.max.map_or(value, |max| max.max(value)));
+    }
+
+    pub fn mean(&self) -> Option<f64> {
+        (self.weight > 0.0).then(|| self.sum / self.weight)
+    }
+
+    pub fn max(&self) -> Option<f64> {
+        self.max
+    }
+}
+
+/// One camera's static regret so far, in rewards. Each kind comes with Theorem 1's bound for its
+/// rounds: those with ground truth, and those without.
+#[derive(Clone, Copy, Debug)]
+pub struct Regret {
+    pub exact: Option<(f64, f64)>,
+    pub estimate: Option<(Interval, f64)>,
+}
+
+impl Regret {
+    /// One of the two kinds, and its bound. The exact one has an interval of no width.
+    pub fn of_kind(&self, estimate: bool) -> Option<(Interval, f64)> {
+        let exact = |(value, bound)| (Interval { value, low: value, high: value }, bound);
+        if estimate { self.estimate } else { self.exact.map(exact) }
+    }
+}
+
+/// One stretch of rounds.
+#[derive(Clone, Debug, Default)]
+pub struct Bin {
+    /// Rounds scored by its end.
+    pub end: u64,
+    pub rounds: u64,
+    pub reward: Average,
+    pub clairvoyant: Average,
+    /// Seconds from a round's first frame to its last.
+    pub frame_spread: Average,
+    /// Seconds between two neighbours' clocks, either way.
+    pub clock_offset: Average,
+    pub cameras: Vec<CameraBin>,
+    /// By camera, at its end.
+    pub regrets: Vec<Regret>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CameraBin {
+    /// Rounds with no report or no frame.
+    pub missing: u64,
+    reports: u64,
+    probability_sums: Vec<f64>,
+}
+
+impl CameraBin {
+    /// Its mean over the stretch; `None` if the camera never reported.
+    pub fn probability(&self, action: usize) -> Option<f64> {
+        (self.reports > 0).then(|| self.probability_sums[action] / self.reports as f64)
+    }
+}
+
+/// The cameras' clocks over a whole run, in seconds.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Clocks {
+    /// From a round's first frame to its last.
+    pub mean_frame_spread: Option<f64>,
+    pub max_frame_spread: Option<f64>,
+    /// Between two neighbours that hear each other.
+    pub max_offset: Option<f64>,
+}
+
+pub struct History {
+    width: u64,
+    closed: Vec<Bin>,
+    open: Bin,
+    empty: Bin,
+    frame_spread: Average,
+}
+
+impl History {
+    pub fn new(rig: &Rig, expected_rounds: u64) -> Self {
+        let camera = |id| CameraBin {
+            missing: 0,
+            reports: 0,
+            probability_sums: vec![0.0; rig[id].actions()],
+        };
+        let empty = Bin { cameras: rig.ids().map(camera).collect(), ..Bin::default() };
+        Self {
+            width: expected_rounds.div_ceil(BINS).max(1),
+            closed: Vec::new(),
+            open: empty.clone(),
+            empty,
+            frame_spread: Average::default(),
+        }
+    }
+
+    pub fn report(&mut self, report: &Report) {
+        let offsets = report.links.iter().filter_map(|link| link.clock_offset);
+        offsets.for_each(|offset| self.open.clock_offset.add(offset.abs()));
+    }
+
+    /// Returns whether the stretch is full, and should be closed.
+    pub fn round(&mut self, scored: &Scored) -> bool {
+        let bin = &mut self.open;
+        (bin.end, bin.rounds) = (scored.score.summary.rounds, bin.rounds + 1);
+        bin.reward.add(scored.score.reward);
+        scored.clairvoyant.iter().for_each(|&reward| bin.clairvoyant.add(reward));
+        scored.score.missing.iter().for_each(|camera| bin.cameras[camera.0].missing += 1);
+        let reports = || scored.reports.iter().flatten();
+        for report in reports() {
+            let camera = &mut bin.cameras[report.turn.camera.0];
+            camera.reports += 1;
+            let sums = camera.probability_sums.iter_mut();
+            sums.zip(&report.probabilities).for_each(|(sum, probability)| *sum += probability);
+        }
+        let frames = || reports().filter(|r| r.turn.observation.is_some()).map(|r| r.measured);
+        if let Some(spread) = frames().max().zip(frames().min()).map(|(a, b)| Stamp::since(a, b)) {
+            bin.frame_spread.add(spread);
+            self.frame_spread.add(spread);
+        }
+        bin.rounds >= self.width
+    }
+
+    /// Ends the current stretch, unless it is empty.
+    pub fn close(&mut self, regrets: Vec<Regret>) {
+        if self.open.rounds > 0 {
+            let bin = std::mem::replace(&mut self.open, self.empty.clone());
+            self.closed.push(Bin { regrets, ..bin });
+        }
+    }
+
+    pub fn clocks(&self) -> Clocks {
+        let offsets = self.closed.iter().filter_map(|bin| bin.clock_offset.max());
+        Clocks {
+            mean_frame_spread: self.frame_spread.mean(),
+            max_frame_spread: self.frame_spread.max(),
+            max_offset: offsets.reduce(f64::max),
+        }
+    }
+
+    pub fn into_bins(self) -> Vec<Bin> {
+        self.closed
+    }
+}

@@ -1,0 +1,84 @@
+//! Shares over time, as shades of one colour.
+
+use std::fmt::Write;
+
+use maud::{Markup, html};
+
+const SHADES: usize = 12;
+const BLUE: &str = "#08407a";
+const RED: &str = "#c2410c";
+/// More row labels than this would overlap.
+const MAX_LABELS: usize = 8;
+
+/// A grid of values from 0 to 1.
+pub struct Heat<'a> {
+    /// Their labels, from the top.
+    pub rows: Vec<String>,
+    pub columns: usize,
+    /// By row and column; `None` leaves a gap.
+    pub value: &'a dyn Fn(usize, usize) -> Option<f64>,
+}
+
+impl Heat<'_> {
+    pub fn panel(&self) -> Markup {
+        let row_height = 88.0 / self.rows.len() as f64;
+        let labels = self.rows.iter().enumerate().step_by(self.rows.len().div_ceil(MAX_LABELS));
+        html! {
+            svg viewBox="0 -2 220 92" {
+                @for (row, label) in labels {
+                    text x="25" y=(format!("{:.1}", (row as f64 + 0.5) * row_height + 3.0)) { (label) }
+                }
+                svg x="29" width="191" height="88" viewBox=(self.view_box()) preserveAspectRatio="none" {
+                    (self.cells(BLUE))
+                }
+            }
+        }
+    }
+
+    fn view_box(&self) -> String {
+        format!("0 0 {} {}", self.columns, self.rows.len())
+    }
+
+    /// A path for each shade, with runs of equal cells joined, keeps the page small.
+    fn cells(&self, colour: &str) -> Markup {
+        let mut paths = vec![String::new(); SHADES + 1];
+        for row in 0..self.rows.len() {
+            let cells: Vec<_> =
+                (0..self.columns).map(|at| (self.value)(row, at).map(shade)).collect();
+            let mut column = 0;
+            for run in cells.chunk_by(|a, b| a == b) {
+                if let Some(shade) = run[0] {
+                    let _ = write!(paths[shade], "M{column} {row}h{0}v1h-{0}z", run.len());
+                }
+                column += run.len();
+            }
+        }
+        html! {
+            g fill=(colour) shape-rendering="crispEdges" {
+                @for (shade, path) in paths.iter().enumerate().filter(|(_, path)| !path.is_empty()) {
+                    @let opacity = 0.04 + 0.96 * shade as f64 / SHADES as f64;
+                    path d=(path) fill-opacity=(format!("{opacity:.2}")) {}
+                }
+            }
+        }
+    }
+}
+
+fn shade(value: f64) -> usize {
+    (value.clamp(0.0, 1.0) * SHADES as f64).round() as usize
+}
+
+/// One row of shares of something bad, in which even the least shows.
+pub fn strip(shares: impl Iterator<Item = f64>) -> Markup {
+    let shares: Vec<_> =
+        shares.map(|share| if share > 0.0 { share.max(0.3) } else { 0.0 }).collect();
+    let heat =
+        Heat { rows: vec![String::new()], columns: shares.len(), value: &|_, at| Some(shares[at]) };
+    html! { svg viewBox=(heat.view_box()) preserveAspectRatio="none" { (heat.cells(RED)) } }
+}
+
+/// The legend of [`Heat::panel`].
+pub fn key(name: &str) -> Markup {
+    let ramp = format!("background:linear-gradient(to right,{BLUE}0a,{BLUE})");
+    html! { p.key { (name) " 0" i style=(ramp) {} "1" } }
+}

@@ -1,0 +1,187 @@
+//! The second pass over a bag: its messages go to the scorer in the order in which they came.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::rc::Rc;
+
+use super::Analysis;
+use super::history::{History, Regret};
+use super::survey::{Recording, Refusal, Role, rig_message};
+use super::tally::Tally;
+use crate::bag::{self, Entry};
+use crate::camera::Report;
+use crate::msg::{self, Rejected};
+use crate::rig::{CameraId, Round};
+use crate::score::{RegretEstimator, Scored, Scorer};
+
+/// `on_round` is given each scored round, and its error ends the analysis. `on_progress` is told
+/// the fraction that is done. Memory does not grow with the bag.
+pub fn analyse<E: From<bag::Error> + From<Refusal>>(
+    recording: &Recording,
+    mut on_round: impl FnMut(&Scored) -> Result<(), E>,
+    mut on_progress: impl FnMut(f64),
+) -> Result<Analysis, E> {
+    let mut replay = Replay::new(recording);
+    let mut outcome = Ok(());
+    recording.bag.read(|entry| {
+        on_progress(entry.progress);
+        replay.handle(&entry)?;
+        outcome = replay.drain(&mut on_round);
+        if outcome.is_err() || replay.scorer.is_done() { Break(()) } else { Continue(()) }
+    })?;
+    outcome?;
+    replay.scorer.flush();
+    replay.drain(&mut on_round)?;
+    Ok(replay.finish()?)
+}
+
+struct Replay<'a> {
+    recording: &'a Recording,
+    scorer: Scorer,
+    /// Takes the rounds that have no ground truth, as the scorer's audit takes those that have.
+    estimator: RegretEstimator,
+    tally: Tally,
+    history: History,
+    last_scored: Option<Round>,
+    /// How many messages were rejected, and why the first was.
+    rejected: Option<(u64, Rejected)>,
+    /// Up to two of the digests that the cameras sent.
+    digests: BTreeSet<u64>,
+    rig_changed: bool,
+}
+
+impl<'a> Replay<'a> {
+    fn new(recording: &'a Recording) -> Self {
+        let (rig, limit) = (&recording.rig, recording.limit());
+        let has_truth = recording.most_messages(Role::Truth) > 0;
+        let expected = recording.most_messages(Role::Report).min(limit.unwrap_or(u64::MAX));
+        Self {
+            recording,
+            scorer: Scorer::new(rig, has_truth, limit).with_audit(rig),
+            estimator: RegretEstimator::new(rig),
+            tally: Tally::new(rig),
+            history: History::new(rig, expected),
+            last_scored: None,
+            rejected: None,
+            digests: BTreeSet::new(),
+            rig_changed: false,
+        }
+    }
+
+    fn handle(&mut self, entry: &Entry) -> ControlFlow<()> {
+        let Recording { rig, rig_message: first, .. } = self.recording;
+        let handled = match self.recording.role(entry.topic) {
+            Some(Role::Report) => msg::decode_report(rig, &entry.cdr()).map(|r| self.report(r)),
+            Some(Role::Truth) => msg::decode_truth(&entry.cdr())
+                .map(|scene| self.scorer.handle_truth(Rc::new(scene))),
+            Some(Role::Rig) if rig_message(&entry.cdr()).is_some_and(|r| r.yaml != first.yaml) => {
+                self.rig_changed = true;
+                return Break(());
+            }
+            Some(Role::Rig) | None => Ok(()),
+        };
+        if let Err(reason) = handled {
+            self.rejected.get_or_insert((0, reason)).0 += 1;
+        }
+        Continue(())
+    }
+
+    fn report(&mut self, report: Report) {
+        let digest = report.turn.origin.rig_digest;
+        if digest != 0 && self.digests.len() < 2 {
+            self.digests.insert(digest);
+        }
+        // Even a report that the scorer will ignore tells of its links, and so of the reason why.
+        // Before the first round, though, a silent link means only that a node is not up yet.
+        if let Some(last) = self.last_scored {
+            self.tally.report(&report, report.turn.round <= last);
+            self.history.report(&report);
+        }
+        self.scorer.handle_report(report);
+    }
+
+    fn drain<E>(&mut self, on_round: &mut impl FnMut(&Scored) -> Result<(), E>) -> Result<(), E> {
+        while let Some(scored) = self.scorer.poll() {
+            self.last_scored = Some(scored.score.round);
+            if !scored.score.ground_truth {
+                self.estimator.add(scored.score.round, &scored.reports);
+            }
+            self.tally.round(&scored);
+            if self.history.round(&scored) {
+                self.history.close(self.regrets());
+            }
+            on_round(&scored)?;
+        }
+        Ok(())
+    }
+
+    /// By camera, so far.
+    fn regrets(&self) -> Vec<Regret> {
+        let rig = &self.recording.rig;
+        let estimated = self.estimator.rounds();
+        let audit = self.scorer.audit().filter(|_| self.scorer.summary().rounds > estimated);
+        let regret = |id: CameraId| Regret {
+            exact: audit.map(|audit| (audit.regret(id), audit.regret_bound(rig, id))),
+            estimate: (estimated > 0)
+                .then(|| (self.estimator.regret(id), self.estimator.regret_bound(rig, id))),
+        };
+        rig.ids().map(regret).collect()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let (rounds, estimated) = (self.scorer.summary().rounds, self.estimator.rounds());
+        let mut notes = Vec::new();
+        if let Some((count, reason)) = &self.rejected {
+            notes.push(format!("{count} messages could not be used; the first because {reason}"));
+        }
+        if self.rig_changed {
+            notes.push("a different rig starts later in the bag; the analysis ends there".into());
+        }
+        if self.digests.len() > 1 {
+            notes.push("the cameras were not all running the same rig file".into());
+        }
+        // Cameras run on for a moment after the scorer has its last round.
+        let spare = self.recording.rig.period().rounds_in(60.0) as u64;
+        if self.scorer.is_done() && self.recording.most_messages(Role::Report) > rounds + spare {
+            notes.push(format!("the run was limited to {rounds} rounds; the rest is not scored"));
+        }
+        if (1..rounds).contains(&estimated) {
+            notes.push(format!(
+                "{estimated} of {rounds} rounds have no ground truth: they are scored from \
+                 detections, and exact regret leaves them out"
+            ));
+        }
+        notes
+    }
+
+    fn finish(mut self) -> Result<Analysis, Refusal> {
+        let Recording { rig, contents, namespace, .. } = self.recording;
+        let (summary, notes) = (self.scorer.summary(), self.notes());
+        if summary.rounds == 0 {
+            let cause = "scoring begins with the first round that has every camera, or 20 s in";
+            let lines = [&[cause.into()], &notes[..], &contents.losses[..]].concat();
+            return Err(Refusal::NoRounds(lines.join("\n")));
+        }
+        let regrets = self.regrets();
+        self.history.close(regrets.clone());
+        let ground_truth_rounds = summary.rounds - self.estimator.rounds();
+        let regret_is_estimate = 2 * ground_truth_rounds < summary.rounds;
+        Ok(Analysis {
+            summary,
+            unit: rig.objective.kind.unit(),
+            policy: rig.policy.kind,
+            period: rig.period().seconds(),
+            namespace: format!("/{namespace}"),
+            ground_truth_rounds,
+            regret_is_estimate,
+            cameras: self.tally.cameras(rig, &regrets, regret_is_estimate),
+            links: self.tally.links(rig),
+            clocks: self.history.clocks(),
+            theory: self.scorer.audit().and_then(|audit| audit.findings(rig)),
+            topics: contents.topics.clone(),
+            losses: contents.losses.clone(),
+            notes,
+            history: self.history.into_bins(),
+        })
+    }
+}

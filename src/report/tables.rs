@@ -1,0 +1,93 @@
+//! The CSV files of an analysis. Their only text is camera names, which cannot be formulas.
+
+use std::io::Write;
+
+use serde::Serialize;
+
+use super::Analysis;
+use crate::rig::{CameraId, Rig};
+use crate::score::Scored;
+
+pub const ROUNDS: &str = "rounds.csv";
+
+/// Writes `rounds.csv` as the rounds go by, since it is the one table that grows with the bag.
+pub struct Rounds<W: Write>(csv::Writer<W>);
+
+impl<W: Write> Rounds<W> {
+    pub fn new(out: W) -> csv::Result<Self> {
+        let header = "round,time,reward,synchronous_reward,clairvoyant_reward,ground_truth,missing";
+        start(out, header).map(Self)
+    }
+
+    pub fn write(&mut self, rig: &Rig, scored: &Scored) -> csv::Result<()> {
+        let score = &scored.score;
+        let missing: Vec<&str> = score.missing.iter().map(|&id| rig[id].name.as_str()).collect();
+        self.0.serialize((
+            score.round.0,
+            rig.period().start(score.round).0 as f64 / 1e9,
+            score.reward,
+            score.synchronous_reward,
+            scored.clairvoyant,
+            score.ground_truth,
+            missing.join(" "),
+        ))
+    }
+
+    pub fn finish(mut self) -> std::io::Result<()> {
+        self.0.flush()
+    }
+}
+
+/// The name and content of each other table.
+pub fn files(rig: &Rig, analysis: &Analysis) -> csv::Result<[(&'static str, Vec<u8>); 4]> {
+    let cameras = analysis.cameras.iter().map(|camera| {
+        let estimate = camera.regret_estimate;
+        (
+            (&camera.name, camera.regret),
+            (estimate.map(|e| e.value), estimate.map(|e| e.low), estimate.map(|e| e.high)),
+            (camera.regret_bound, camera.rounds_without_report, camera.rounds_without_frame),
+            (camera.late_reports, camera.clock_offset),
+        )
+    });
+    let stretches = || {
+        let cameras = |bin| rig.ids().map(move |id| (bin, id));
+        analysis.history.iter().flat_map(cameras)
+    };
+    let regret = stretches().map(|(bin, id)| {
+        let regret = bin.regrets[id.0];
+        let estimate = regret.estimate.map(|(interval, _)| interval);
+        (
+            (bin.end, &rig[id].name, regret.exact.map(|(exact, _)| exact)),
+            (estimate.map(|e| e.value), estimate.map(|e| e.low), estimate.map(|e| e.high)),
+            regret.of_kind(analysis.regret_is_estimate).map(|(_, bound)| bound),
+        )
+    });
+    let headings = stretches().flat_map(|(bin, id): (_, CameraId)| {
+        rig[id].yaws().into_iter().enumerate().map(move |(action, yaw)| {
+            let degrees = (yaw.to_degrees() * 1e6).round() / 1e6;
+            (bin.end, &rig[id].name, action, degrees, bin.cameras[id.0].probability(action))
+        })
+    });
+    let regrets = "regret,regret_estimate,regret_low,regret_high,regret_bound";
+    let health = "rounds_without_report,rounds_without_frame,late_reports,clock_offset";
+    let links = "from,to,received,late,lost,mean_delay,clock_offset";
+    Ok([
+        ("cameras.csv", table(&format!("camera,{regrets},{health}"), cameras)?),
+        ("links.csv", table(links, analysis.links.iter())?),
+        ("regret.csv", table(&format!("rounds,camera,{regrets}"), regret)?),
+        ("headings.csv", table("rounds,camera,action,yaw_deg,probability", headings)?),
+    ])
+}
+
+/// The writer refuses a row that is not as long as `header`.
+fn start<W: Write>(out: W, header: &str) -> csv::Result<csv::Writer<W>> {
+    let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(out);
+    csv.write_record(header.split(','))?;
+    Ok(csv)
+}
+
+fn table(header: &str, mut rows: impl Iterator<Item: Serialize>) -> csv::Result<Vec<u8>> {
+    let mut csv = start(Vec::new(), header)?;
+    rows.try_for_each(|row| csv.serialize(row))?;
+    Ok(csv.into_inner().map_err(|error| error.into_error())?)
+}
