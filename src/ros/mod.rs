@@ -5,6 +5,7 @@ mod clock;
 mod console;
 mod detector;
 mod diagnostics;
+mod gazebo;
 mod head;
 mod node;
 mod parameters;

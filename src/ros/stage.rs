@@ -1,10 +1,11 @@
-//! Where the target node gets its time and its targets.
+//! Where the target node gets its targets.
 
 use std::rc::Rc;
 
+use super::gazebo;
 use super::node::Node;
 use crate::camera::Fault;
-use crate::rig::{CameraId, Rig, Round, Stamp};
+use crate::rig::{CameraId, Rig, Round, Stamp, TargetsKind};
 use crate::world::{Scene, Timeline};
 
 pub trait Stage {
@@ -12,10 +13,6 @@ pub trait Stage {
     /// node is to end.
     fn spin(&mut self, node: &mut Node, wake: Option<Stamp>) -> anyhow::Result<bool> {
         Ok(node.spin(wake))
-    }
-
-    fn now(&self, node: &Node) -> Option<Stamp> {
-        node.now()
     }
 
     /// The targets through a round that has begun; `None` while they are not known.
@@ -37,6 +34,9 @@ impl Stage for Timeline {
     }
 }
 
-pub fn open(_node: &mut Node, rig: &Rig) -> anyhow::Result<Box<dyn Stage>> {
+pub fn open(node: &mut Node, rig: &Rig) -> anyhow::Result<Box<dyn Stage>> {
+    if rig.targets.kind == TargetsKind::Gazebo {
+        return gazebo::open(node, rig);
+    }
     Ok(Box::new(Timeline::new(rig)?))
 }

@@ -28,7 +28,7 @@ pub fn run() -> anyhow::Result<()> {
     let mut targets = TargetNode::new(&mut node.ros, &rig, stage)?;
     let mut wake = None;
     while targets.stage.spin(&mut node, wake)? {
-        let now = targets.stage.now(&node);
+        let now = node.now();
         targets.receive(now);
         wake = now.map(|now| targets.advance(now)).transpose()?.flatten();
         if node.is_diagnosis_due() {

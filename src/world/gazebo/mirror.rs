@@ -90,7 +90,7 @@ impl Mirror {
         for (name, position) in models {
             match before.remove_entry(name) {
                 Some((name, track)) if track.is_moving(now) => {
-                    drop(self.tracks.insert(name, track))
+                    self.tracks.insert(name, track);
                 }
                 _ => self.place(name, now.plus(-2.0 * LONGEST_STEP), position),
             }

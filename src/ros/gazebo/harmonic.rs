@@ -1,0 +1,121 @@
+//! Gazebo Harmonic through ros_gz_bridge: poses in, pan and velocity commands out.
+
+use r2r::geometry_msgs::msg::{Twist, Vector3};
+use r2r::std_msgs::msg::Float64;
+use r2r::tf2_msgs::msg::TFMessage;
+use r2r::{Publisher, QosProfile};
+
+use super::Link;
+use crate::rig::{CameraId, Point, Rig, Stamp};
+use crate::ros::node::Node;
+use crate::ros::topics::{Input, absolute, stamp_of};
+use crate::world::gazebo::{Mirror, Routes, bridge};
+
+/// A target is taken as deleted after two rounds and this many seconds with no pose.
+const LOST_AFTER: f64 = 2.0;
+
+pub struct Harmonic {
+    mirror: Mirror,
+    poses: Input<TFMessage>,
+    /// When the first pose came, since the start or a reset.
+    first_pose: Option<Stamp>,
+    lost_after: f64,
+    pans: Vec<Publisher<Float64>>,
+    /// Only of the generated world. A user's world moves its own targets.
+    steering: Option<Steering>,
+}
+
+impl Harmonic {
+    pub fn new(node: &mut Node, rig: &Rig) -> anyhow::Result<Self> {
+        let ros = &mut node.ros;
+        let qos = QosProfile::default().keep_last(bridge::POSES_DEPTH);
+        let poses = Input::typed(ros, bridge::POSES, qos)?;
+        let topics = rig.cameras.iter().map(|camera| bridge::PAN.ros_topic(&camera.name));
+        let pans = publishers(ros, topics)?;
+        let steering = rig.targets.gazebo.world.is_none().then(|| Steering::new(ros, rig));
+        Ok(Self {
+            mirror: Mirror::new(rig),
+            poses,
+            first_pose: None,
+            lost_after: LOST_AFTER + 2.0 * rig.period().seconds(),
+            pans,
+            steering: steering.transpose()?,
+        })
+    }
+}
+
+impl Link for Harmonic {
+    fn exchange(&mut self, node: &Node) -> anyhow::Result<()> {
+        let before = self.mirror.time();
+        if let Some(now) = node.now().filter(|&now| Some(now) != before) {
+            self.first_pose.take_if(|_| Some(now) < before);
+            self.mirror.set_time(now);
+            self.mirror.expire(self.lost_after);
+            self.steering.iter_mut().try_for_each(|steering| steering.steer(&self.mirror, now))?;
+        }
+        for pose in self.poses.by_ref().flat_map(|message| message.transforms) {
+            let Vector3 { x, y, .. } = pose.transform.translation;
+            self.mirror.place(&pose.child_frame_id, stamp_of(&pose.header.stamp), Point::new(x, y));
+            self.first_pose = self.first_pose.or(node.now());
+        }
+        Ok(())
+    }
+
+    /// The poses of one step come one by one, so they are all in only at a later step.
+    fn with_mirror<T>(&self, read: impl FnOnce(&Mirror) -> T) -> Option<T> {
+        (self.first_pose? < self.mirror.time()?).then(|| read(&self.mirror))
+    }
+
+    fn pan(&mut self, camera: CameraId, yaw: f64) -> anyhow::Result<()> {
+        Ok(self.pans[camera.0].publish(&Float64 { data: yaw })?)
+    }
+
+    fn check(&mut self, node: &Node) -> Option<String> {
+        let topic = absolute(&node.ros, bridge::POSES);
+        let bridges = node.ros.get_publishers_info_by_topic(&topic, false).unwrap_or_default();
+        let silent = if node.now().is_none() { "/clock" } else { &topic };
+        (self.first_pose.is_none() || bridges.is_empty()).then(|| {
+            format!(
+                "nothing comes from Gazebo Harmonic on {silent}: start `gz sim -r`, with a \
+                 PosePublisher on each target, and ros_gz_bridge with the file that `dog-iu world \
+                 --bridge` prints"
+            )
+        })
+    }
+}
+
+/// Sends every target a velocity at each waypoint, aimed from where Gazebo says that it is.
+struct Steering {
+    routes: Routes,
+    publishers: Vec<Publisher<Twist>>,
+    leg: Option<u64>,
+}
+
+impl Steering {
+    fn new(ros: &mut r2r::Node, rig: &Rig) -> r2r::Result<Self> {
+        let routes = Routes::new(rig);
+        let topics = routes.iter().map(|(name, _)| bridge::VELOCITY.ros_topic(name));
+        Ok(Self { publishers: publishers(ros, topics)?, routes, leg: None })
+    }
+
+    fn steer(&mut self, mirror: &Mirror, now: Stamp) -> r2r::Result<()> {
+        let leg = Some(self.routes.leg(now));
+        if std::mem::replace(&mut self.leg, leg) == leg {
+            return Ok(());
+        }
+        for ((name, route), publisher) in self.routes.iter().zip(&self.publishers) {
+            let Some(position) = mirror.position(name, now) else { continue };
+            // The command is in the body's frame, which is the world's since targets never turn.
+            let [x, y] = self.routes.velocity(route, position, now).into();
+            publisher.publish(&Twist { linear: Vector3 { x, y, z: 0.0 }, ..Twist::default() })?;
+        }
+        Ok(())
+    }
+}
+
+fn publishers<T: r2r::WrappedTypesupport>(
+    ros: &mut r2r::Node,
+    topics: impl Iterator<Item = String>,
+) -> r2r::Result<Vec<Publisher<T>>> {
+    topics.map(|topic| ros.create_publisher(&topic, QosProfile::default().keep_last(1))).collect()
+}
