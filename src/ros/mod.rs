@@ -11,6 +11,7 @@ mod node;
 mod parameters;
 mod recorder;
 mod roll_call;
+mod rviz;
 mod scorer;
 mod simulated_detector;
 mod stage;

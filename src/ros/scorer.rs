@@ -1,4 +1,5 @@
-//! `scorer_node`: the scorer core, between the reports and the `score` topic, the terminal and a bag.
+//! `scorer_node`: the scorer core, between the reports and the `score` topic, the terminal, RViz
+//! and a bag.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -10,6 +11,7 @@ use super::console::Console;
 use super::node::Node;
 use super::recorder::Recorder;
 use super::roll_call::RollCall;
+use super::rviz::Display;
 use super::topics::{Input, raw_publisher, record_qos};
 use crate::msg::wire::Message;
 use crate::msg::{self, topic, wire};
@@ -24,6 +26,7 @@ pub fn run() -> anyhow::Result<()> {
     let mut scorer = ScorerNode::new(&mut node, &rig)?;
     while !scorer.core.is_done() && node.spin(None) {
         scorer.receive(&node)?;
+        scorer.display.publish(&node)?;
         if node.is_diagnosis_due() {
             scorer.every_second(&mut node)?;
         }
@@ -47,6 +50,7 @@ struct ScorerNode<'a> {
     rig_sent: Instant,
     roll_call: RollCall,
     console: Console<'a>,
+    display: Display<'a>,
     recorder: Option<Recorder>,
 }
 
@@ -85,6 +89,7 @@ impl<'a> ScorerNode<'a> {
             rig_sent: Instant::now(),
             roll_call: RollCall::new(rig),
             console: Console::new(rig, json),
+            display: Display::new(ros, rig)?,
             recorder,
         };
         scorer.rig_publisher.publish_raw(&scorer.rig_message)?;
@@ -106,6 +111,7 @@ impl<'a> ScorerNode<'a> {
                     .for_each(|recorder| recorder.write::<wire::Report>(node, topic, &bytes));
                 if let Some(report) = self.roll_call.accept(msg::decode_report(self.rig, &bytes)) {
                     self.roll_call.heard(&report.turn);
+                    self.display.heard(node, &report);
                     self.core.handle_report(report);
                 }
             }
@@ -121,6 +127,7 @@ impl<'a> ScorerNode<'a> {
             self.record::<wire::Score>(node, topic::SCORE, &bytes);
             self.roll_call.scored(&scored);
             self.console.score(&scored.score)?;
+            self.display.scored(scored);
         }
         Ok(())
     }

@@ -1,0 +1,68 @@
+//! The rig for RViz: markers, and a TF frame for each camera. Neither is made while nobody listens.
+
+mod canvas;
+mod frames;
+mod legend;
+mod picture;
+
+use std::time::{Duration, Instant};
+
+use r2r::visualization_msgs::msg::MarkerArray;
+use r2r::{Publisher, QosProfile};
+
+use self::canvas::Canvas;
+use self::frames::Frames;
+use self::picture::Picture;
+use super::node::Node;
+use crate::camera::Report;
+use crate::rig::Rig;
+use crate::score::Scored;
+
+const TOPIC: &str = "markers";
+/// Of wall time, so that a fast simulation does not flood RViz.
+const INTERVAL: Duration = Duration::from_millis(100);
+
+pub struct Display<'a> {
+    rig: &'a Rig,
+    markers: Publisher<MarkerArray>,
+    picture: Picture<'a>,
+    frames: Frames<'a>,
+    last: Instant,
+}
+
+impl<'a> Display<'a> {
+    pub fn new(ros: &mut r2r::Node, rig: &'a Rig) -> r2r::Result<Self> {
+        Ok(Self {
+            rig,
+            markers: ros.create_publisher(TOPIC, QosProfile::default().keep_last(1))?,
+            picture: Picture::new(rig),
+            frames: Frames::new(ros, rig)?,
+            last: Instant::now(),
+        })
+    }
+
+    pub fn heard(&mut self, node: &Node, report: &Report) {
+        self.picture.heard(report, node.now().unwrap_or_default());
+        self.frames.heard(report);
+    }
+
+    pub fn scored(&mut self, scored: Scored) {
+        self.picture.scored(scored);
+    }
+
+    /// Call it after every spin.
+    pub fn publish(&mut self, node: &Node) -> r2r::Result<()> {
+        if self.last.elapsed() < INTERVAL {
+            return Ok(());
+        }
+        self.last = Instant::now();
+        let now = node.now().unwrap_or_default();
+        self.frames.publish(now, |camera| self.picture.is_alive(camera, now))?;
+        if self.markers.get_inter_process_subscription_count()? > 0 {
+            let mut canvas = Canvas::new(self.rig);
+            self.picture.draw(&mut canvas, now);
+            self.markers.publish(&canvas.finish())?;
+        }
+        Ok(())
+    }
+}
