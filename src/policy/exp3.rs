@@ -13,6 +13,11 @@ impl Exp3 {
     pub fn new(actions: usize, learning_rate: f64) -> Self {
         Self { weights: Weights::equal(actions), learning_rate }
     }
+
+    #[cfg(test)]
+    pub fn weights(&mut self) -> &mut Weights {
+        &mut self.weights
+    }
 }
 
 impl Policy for Exp3 {
