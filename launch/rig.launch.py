@@ -1,7 +1,9 @@
 """Starts a rig. `dog-iu plan` checks it and lists the processes, as it does for `dog-iu up`."""
 
+import atexit
 import json
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -42,13 +44,15 @@ def read_plan(arguments: dict[str, str]) -> dict[str, Any]:
     if planned.returncode != 0:
         raise RuntimeError("dog-iu refused to start the rig, for the reason above")
     plan: dict[str, Any] = json.loads(planned.stdout)
+    if plan["scratch"]:
+        atexit.register(shutil.rmtree, plan["scratch"], ignore_errors=True)
     return plan
 
 
 def start(process: dict[str, Any], plan: dict[str, Any]) -> Action:
     def on_exit(event: ProcessExited, _: LaunchContext) -> Shutdown | None:
         finished = process["role"] == "scorer" and plan["ends_with_scorer"]
-        ends_rig = finished or event.returncode == BAD_INPUT
+        ends_rig = finished or (process["role"] != "tool" and event.returncode == BAD_INPUT)
         return Shutdown(reason=f"{process['name']} has ended") if ends_rig else None
 
     arguments = [TextSubstitution(text=argument) for argument in process["arguments"]]

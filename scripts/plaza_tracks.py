@@ -37,7 +37,9 @@ def route(rng: random.Random) -> Iterator[complex]:
         yield from itertools.repeat(here, round(wait / STEP))
 
 
-def rows(rng: random.Random, steps: int, groups_per_step: float) -> Iterator[tuple[int, int, complex]]:
+def rows(
+    rng: random.Random, steps: int, groups_per_step: float
+) -> Iterator[tuple[int, int, complex]]:
     people = itertools.count(1)
     arrival = float(-WARM_UP_STEPS)
     while (arrival := arrival + rng.expovariate(groups_per_step)) < steps:

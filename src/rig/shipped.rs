@@ -9,6 +9,8 @@ const FILES: &[(&str, &str)] = files! {
     "information.yaml",
     "gazebo.yaml",
     "hardware.yaml",
+    "plaza.yaml",
+    "plaza_tracks.txt",
 };
 
 /// The text of a shipped file.

@@ -25,6 +25,10 @@ keywords! {
 pub struct TargetsConfig {
     pub kind: TargetsKind,
     pub file: Option<String>,
+    /// Of a tracks file that counts frames, per second.
+    pub frame_rate: f64,
+    /// Added to every position in a tracks file.
+    pub offset: [f64; 2],
     /// The lower left and upper right corners, at whose sides targets are reflected.
     pub area: [[f64; 2]; 2],
     pub count: usize,
@@ -44,6 +48,8 @@ impl Default for TargetsConfig {
         Self {
             kind: TargetsKind::default(),
             file: None,
+            frame_rate: 25.0,
+            offset: [0.0; 2],
             area: [[0.0, 0.0], [100.0, 100.0]],
             count: 80,
             clusters: 8,
@@ -64,6 +70,10 @@ impl TargetsConfig {
         }
         let ordered = low[0] < high[0] && low[1] < high[1];
         require(ordered, "area", "must be [[least x, least y], [greatest x, greatest y]]")?;
+        within("frame_rate", self.frame_rate, 1e-3..=1e9)?;
+        for coordinate in self.offset {
+            within("offset", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
+        }
         within("count", self.count, 0..=MAX_TARGETS)?;
         within("clusters", self.clusters, 1..=MAX_TARGETS)?;
         within("spread", self.spread, 0.0..=1e5)?;

@@ -17,7 +17,7 @@ use super::topics::{Input, stamp_of};
 use crate::camera::Fault;
 use crate::exit::{BadInput, print};
 use crate::launch::SUPERVISED;
-use crate::rig::{Rig, Stamp};
+use crate::rig::{Rig, Stamp, TargetsKind};
 
 /// A signal does not wake rcl, so no wait is longer than this.
 const LONGEST_WAIT: Duration = Duration::from_millis(250);
@@ -73,7 +73,8 @@ impl Node {
                 Input::typed(ros, "/clock", QosProfile::default().best_effort().keep_last(1))?;
             anyhow::Ok(SimTime { topic, now: None, last_change: Instant::now() })
         };
-        let sim_time = parameters.flag("use_sim_time")?.then(|| follow(&mut ros)).transpose()?;
+        let simulated = parameters.flag("use_sim_time")? || rig.targets.kind == TargetsKind::Gazebo;
+        let sim_time = simulated.then(|| follow(&mut ros)).transpose()?;
         let (name, diagnostics) = (ros.fully_qualified_name()?, Diagnostics::new(&mut ros)?);
         Ok((Self { ros, parameters, name, sim_time, diagnostics, stop }, rig))
     }
@@ -131,6 +132,7 @@ impl Node {
     ) -> anyhow::Result<()> {
         if let Some(SimTime { now, last_change, .. }) = self.sim_time
             && last_change.elapsed() > CLOCK_PATIENCE[usize::from(now.is_some())]
+            && !faults.iter().any(|fault| fault.name.starts_with("gazebo"))
         {
             let cause =
                 if now.is_some() { "/clock has stopped" } else { "nothing comes on /clock" };
