@@ -2,16 +2,15 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
 use super::contents::ZSTD_MAGIC;
+use super::sqlite_pages::Pages;
 use super::{Error, metadata};
 
 const PACKED: &str = ".zstd";
-const PAGE_SIZE_OFFSET: u64 = 16;
 
 /// The files of a bag, in the order of recording.
 pub struct Listing {
@@ -148,7 +147,7 @@ impl Scratch {
             journal.is_ok_and(|journal| journal.is_file() && journal.len() > 0)
         };
         let journal = ["-wal", "-journal"].into_iter().find(|&suffix| is_left(suffix));
-        if journal.is_none() && whole_pages(database)? == database.metadata()?.len() {
+        if journal.is_none() && Pages::open(database)?.whole_bytes() == database.metadata()?.len() {
             return Ok(None);
         }
         let scratch = Self::new()?;
@@ -162,20 +161,11 @@ impl Scratch {
 
     /// SQLite would fill a partial last page with zeros, and so make up messages.
     pub fn drop_partial_page(&self) -> io::Result<()> {
-        File::options().write(true).open(&self.path)?.set_len(whole_pages(&self.path)?)
+        File::options()
+            .write(true)
+            .open(&self.path)?
+            .set_len(Pages::open(&self.path)?.whole_bytes())
     }
-}
-
-/// The length of a database without its partial last page.
-fn whole_pages(database: &Path) -> io::Result<u64> {
-    let file = File::open(database)?;
-    let mut field = [0; 2];
-    file.read_at(&mut field, PAGE_SIZE_OFFSET)?;
-    let page = match u16::from_be_bytes(field) {
-        0 | 1 => 1 << 16,
-        size => u64::from(size),
-    };
-    Ok(file.metadata()?.len() / page * page)
 }
 
 fn with_suffix(path: &Path, suffix: &str) -> PathBuf {

@@ -8,6 +8,7 @@ mod metadata;
 mod part;
 mod reader;
 mod sqlite_file;
+mod sqlite_pages;
 #[cfg(test)]
 mod tests;
 mod writer;

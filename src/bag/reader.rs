@@ -62,7 +62,7 @@ fn read_file(original: &Path, sink: &mut Sink) -> Result<ControlFlow<()>, Error>
         Some(Format::Mcap) => mcap_file::read(path, sink).map_err(unreadable),
         Some(Format::Sqlite) => {
             scratch.iter().try_for_each(Scratch::drop_partial_page).map_err(no_room)?;
-            Ok(sqlite_file::read(path, scratch.is_some(), sink))
+            sqlite_file::read(path, scratch.is_some(), sink).map_err(unreadable)
         }
         // Only its first bytes may be damaged.
         _ if original.extension().is_some_and(|extension| extension == "mcap") => {

@@ -1,6 +1,7 @@
-//! Reads one sqlite3 storage file, and steps over the pages that are damaged.
+//! Reads one sqlite3 storage file, and salvages what it can of a damaged one.
 
 use std::collections::HashMap;
+use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -9,15 +10,16 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
 use super::contents::Sink;
+use super::sqlite_pages::Pages;
 
 /// `is_scratch` says that `path` is our own copy, which SQLite may write to.
-pub fn read(path: &Path, is_scratch: bool, sink: &mut Sink) -> ControlFlow<()> {
+pub fn read(path: &Path, is_scratch: bool, sink: &mut Sink) -> io::Result<ControlFlow<()>> {
     let opened = open(path, is_scratch).and_then(|database| Table::new(database, sink));
     match opened {
-        Ok(table) => table.read(sink),
+        Ok(table) => table.read(path, sink),
         Err(error) => {
             sink.lose(format_args!("cannot be read as a bag's database ({error})"));
-            Continue(())
+            Ok(Continue(()))
         }
     }
 }
@@ -48,8 +50,6 @@ struct Table {
     topics: HashMap<i64, usize>,
     /// Rows are numbered from 1 in the order of recording.
     last_row: i64,
-    /// Unknown if the table's end is damaged.
-    rows: Option<i64>,
     orphans: u64,
 }
 
@@ -67,66 +67,67 @@ impl Table {
         let wanted: Vec<_> = wanted.map(|(id, _)| id.to_string()).collect();
         let query = format!(
             "SELECT rowid, topic_id, CASE WHEN topic_id IN ({}) THEN data END \
-             FROM messages WHERE rowid > ?1 ORDER BY rowid",
+             FROM messages ORDER BY rowid",
             wanted.join(",")
         );
         database.prepare(&query)?;
-        let rows = database.query_row("SELECT max(rowid) FROM messages", [], |row| row.get(0)).ok();
-        Ok(Self { database, query, topics, last_row: 0, rows, orphans: 0 })
+        Ok(Self { database, query, topics, last_row: 0, orphans: 0 })
     }
 
-    fn read(mut self, sink: &mut Sink) -> ControlFlow<()> {
-        let mut skip = 0;
-        loop {
-            let before = self.last_row;
-            let result = self.read_after(before.saturating_add(skip), skip > 0, sink);
-            match result {
-                Ok(Break(())) => return Break(()),
-                Ok(Continue(())) if skip == 0 || self.last_row > before => break,
-                Err(_) if self.last_row > before => skip = 1,
-                // Ever longer jumps find the next sound page in few tries, and come to an end.
-                Err(_) if skip < 1 << 40 => skip += skip / 4 + 1,
-                _ => {
-                    sink.lose(format_args!("is cut short or damaged after message {before}"));
-                    break;
-                }
-            }
-        }
+    fn read(mut self, path: &Path, sink: &mut Sink) -> io::Result<ControlFlow<()>> {
+        let flow = match self.select(sink) {
+            Ok(flow) => flow,
+            Err(_) => self.salvage(&Pages::open(path)?, sink),
+        };
         if self.orphans > 0 {
             sink.lose(format_args!("has {} messages whose topic is unknown", self.orphans));
         }
-        Continue(())
+        Ok(flow)
     }
 
-    fn read_after(
-        &mut self,
-        start: i64,
-        mut after_damage: bool,
-        sink: &mut Sink,
-    ) -> rusqlite::Result<ControlFlow<()>> {
+    fn select(&mut self, sink: &mut Sink) -> rusqlite::Result<ControlFlow<()>> {
+        let count =
+            self.database.query_row("SELECT max(rowid) FROM messages", [], |row| row.get(0));
+        let count: Option<i64> = count.unwrap_or_default();
         let mut statement = self.database.prepare(&self.query)?;
-        let mut rows = statement.query([start])?;
+        let mut rows = statement.query([])?;
         while let Some(row) = rows.next()? {
             let number: i64 = row.get(0)?;
             // Damaged pages can form a loop, or hold any number.
-            if number <= self.last_row || self.rows.is_some_and(|rows| number > rows) {
+            if number <= self.last_row || count.is_some_and(|count| number > count) {
                 return Err(rusqlite::Error::IntegralValueOutOfRange(0, number));
             }
-            if std::mem::take(&mut after_damage) {
-                let last = self.last_row;
-                sink.lose(format_args!("is damaged between messages {last} and {number}"));
-            }
-            self.last_row = number;
-            let Some(&topic) = row.get(1).ok().and_then(|id| self.topics.get(&id)) else {
-                self.orphans += 1;
-                continue;
-            };
-            let position = self.rows.map_or(0.0, |rows| number as f64 / rows as f64);
             let data = row.get_ref(2)?.as_blob().unwrap_or_default();
-            if sink.message(topic, data, position).is_break() {
-                return Ok(Break(()));
+            self.last_row = number;
+            let position = count.map_or(0.0, |count| number as f64 / count as f64);
+            match row.get(1).ok().and_then(|id| self.topics.get(&id)) {
+                Some(&topic) if sink.message(topic, data, position).is_break() => {
+                    return Ok(Break(()));
+                }
+                Some(_) => {}
+                None => self.orphans += 1,
             }
         }
         Ok(Continue(()))
+    }
+
+    /// Takes the rows after the last one that SQLite could reach.
+    fn salvage(&mut self, pages: &Pages, sink: &mut Sink) -> ControlFlow<()> {
+        let (reached, mut salvaged) = (self.last_row, 0);
+        for page in 1..=pages.count {
+            for row in pages.rows(page).filter(|row| row.number > reached) {
+                salvaged += 1;
+                match self.topics.get(&row.topic_id) {
+                    Some(&topic) => {
+                        sink.message(topic, &row.data, page as f64 / pages.count as f64)?
+                    }
+                    None => self.orphans += 1,
+                }
+            }
+        }
+        sink.lose(format_args!(
+            "is cut short or damaged after message {reached}; {salvaged} later ones were salvaged"
+        ));
+        Continue(())
     }
 }

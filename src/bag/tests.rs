@@ -212,12 +212,31 @@ fn a_database_cut_short_gives_its_start_and_says_so() {
 }
 
 #[test]
+fn messages_of_any_size_are_salvaged_when_the_tree_above_them_is_cut_off() {
+    let payload = |round: u64| {
+        Score { round, missing: vec!["x".repeat(round as usize * 17)], ..Score::default() }.encode()
+    };
+    let dir = tempdir().unwrap();
+    let path = dir.path().join("a.db3");
+    database(&path, "MEMORY", (0..1000).map(payload));
+    fs::File::options().write(true).open(&path).unwrap().set_len(2_600_000).unwrap();
+    let mut count = 0;
+    let contents = Bag::open(&path).unwrap().read(|entry| {
+        assert!(*entry.cdr() == payload(count), "message {count}");
+        count += 1;
+        Continue(())
+    });
+    assert!(count > 450, "{count}");
+    assert!(contents.unwrap().losses[0].contains("after message 0;"));
+}
+
+#[test]
 fn a_damaged_page_of_a_database_is_stepped_over() {
     let mut bytes = database_bytes(2000);
     bytes[10 * 4096..11 * 4096].fill(0xFF);
     let (rounds, contents) = read_bytes("a.db3", &bytes);
     assert!((1900..2000).contains(&rounds.len()) && rounds.ends_with(&[1999]));
-    assert!(contents.losses[0].contains("is damaged between messages"), "{contents:?}");
+    assert!(contents.losses[0].contains("later ones were salvaged"), "{contents:?}");
 }
 
 #[test]
