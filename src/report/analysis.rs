@@ -140,6 +140,11 @@ pub(super) fn seconds(time: f64) -> String {
     }
 }
 
+/// Regret to one decimal, and never as -0.0.
+pub(super) fn rewards(regret: f64) -> String {
+    format!("{:.1}", (regret * 10.0).round() / 10.0 + 0.0)
+}
+
 /// A share, which shows as none or all only if it is.
 pub(super) fn percent(share: f64) -> String {
     match share {
@@ -162,16 +167,15 @@ impl fmt::Display for Analysis {
         }
         if let Some(worst) = self.worst_camera() {
             let Interval { value, low, high } = self.regret_of(worst);
+            let [mean, value, low, high] = [self.mean_regret(), value, low, high].map(rewards);
             let (kind, interval) = match self.regret_is_estimate {
-                true => ("estimate", format!("95% interval {low:.1} to {high:.1}; ")),
+                true => ("estimate", format!("95% interval {low} to {high}; ")),
                 false => ("exact", String::new()),
             };
             writeln!(
                 f,
-                "regret   {kind}: mean {:.1} rewards, most {value:.1} at {} ({interval}bound {:.0})",
-                self.mean_regret(),
-                worst.name,
-                worst.regret_bound
+                "regret   {kind}: mean {mean} rewards, most {value} at {} ({interval}bound {:.0})",
+                worst.name, worst.regret_bound
             )?;
         }
         if !self.links.is_empty() {

@@ -6,7 +6,7 @@ use super::charts::{line, over_time};
 use super::heat::{self, Heat};
 use super::{Gauge, table};
 use crate::report::Analysis;
-use crate::report::analysis::{CameraFigures, percent};
+use crate::report::analysis::{CameraFigures, percent, rewards};
 use crate::report::chart::Series;
 use crate::report::history::Bin;
 use crate::rig::{CameraId, PolicyKind, Rig};
@@ -23,8 +23,8 @@ pub fn regret(rig: &Rig, analysis: &Analysis) -> Markup {
     let rows = cameras.iter().map(|(camera, regret)| {
         html! {
             td { (camera.name) }
-            td { (format!("{:.1}", regret.value)) }
-            @if is_estimate { td { (format!("{:.1} to {:.1}", regret.low, regret.high)) } }
+            td { (rewards(regret.value)) }
+            @if is_estimate { td { (rewards(regret.low)) " to " (rewards(regret.high)) } }
             td { (format!("{:.0}", camera.regret_bound)) }
             td.gauge { div {
                 (gauge.mark("room", 0.0, camera.regret_bound))

@@ -72,11 +72,11 @@ pub fn clocks(rig: &Rig, analysis: &Analysis) -> Markup {
             p {
                 @if let Some(spread) = analysis.clocks.max_frame_spread {
                     "The frames of one round were up to " (seconds(spread)) " apart, or "
-                    (format!("{:.2}", spread / analysis.period)) " of a round. "
+                    (format!("{:.2}", spread / analysis.period)) " rounds. "
                 }
                 @match furthest {
                     Some((camera, offset)) if offset.abs() > allowed / 2.0 => strong {
-                        "The clock of " (camera.name) " was " (seconds(offset.abs()))
+                        "On average, the clock of " (camera.name) " was " (seconds(offset.abs()))
                         @if offset > 0.0 { " ahead of" } @else { " behind" } " its neighbours'."
                     },
                     Some((_, offset)) => {

@@ -29,6 +29,7 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
     let full_scale =
         longest.map_or(deadline, |s| deadline.min(2.0 * s).max(s).max(analysis.period));
     let ramp = [0.0, 1.0, 2.0, 3.0].map(|stop| colour(stop / 3.0)).join(",");
+    let is_poor = |camera: &CameraFigures| camera.rounds_missing() * 20 > analysis.summary.rounds;
     let cameras = || rig.cameras.iter().zip(&analysis.cameras);
     html! {
         section {
@@ -36,6 +37,9 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
             p {
                 "From above, with +x to the right. A sector is darker the more the camera held that "
                 "heading."
+                @if analysis.cameras.iter().any(is_poor) {
+                    " A red camera missed more than 5% of the rounds."
+                }
                 @if !links.is_empty() {
                     " An arrow is a link, coloured by its measured delay, and dashed if nothing came."
                 }
@@ -54,8 +58,7 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
                 }
                 @for (config, camera) in cameras() {
                     @let at = map.place(config);
-                    @let is_poor = camera.rounds_missing() * 20 > analysis.summary.rounds;
-                    g.camera.bad[is_poor] transform={ "translate(" (pair(at)) ")" } {
+                    g.camera.bad[is_poor(camera)] transform={ "translate(" (pair(at)) ")" } {
                         circle r="6" { title { (config.name) } }
                         @if rig.cameras.len() <= MAX_NAMES { text x="9" y="-10" { (config.name) } }
                     }

@@ -9,7 +9,7 @@ mod map;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::Analysis;
-use super::analysis::{Traffic, percent, seconds};
+use super::analysis::{Traffic, percent, rewards, seconds};
 use crate::rig::Rig;
 use crate::score::Findings;
 
@@ -90,7 +90,7 @@ fn tiles(analysis: &Analysis) -> Markup {
     };
     let regret = if analysis.regret_is_estimate { "Estimated regret" } else { "Regret" };
     let worst = analysis.worst_camera().map(|camera| {
-        format!("a camera; most {:.1}, at {}", analysis.regret_of(camera).value, camera.name)
+        format!("most at {}: {}", camera.name, rewards(analysis.regret_of(camera).value))
     });
     let Traffic { delay, late, lost } = Traffic::of(&analysis.links);
     let traffic = match analysis.links.len() {
@@ -105,7 +105,7 @@ fn tiles(analysis: &Analysis) -> Markup {
     html! {
         div.tiles {
             (tile("Mean reward", format!("{:.2}", summary.mean_reward), unit, yardstick))
-            (tile(regret, format!("{:.1}", analysis.mean_regret()), "rewards", worst.unwrap_or_default()))
+            (tile(regret, rewards(analysis.mean_regret()), "per camera", worst.unwrap_or_default()))
             (tile("Mean link delay", or_dash(delay.map(seconds)), "", traffic))
             (tile("Complete rounds", complete, "", troubled))
         }
