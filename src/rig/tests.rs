@@ -273,6 +273,35 @@ fn keys(tree: &serde_json::Value, prefix: &str) -> Vec<String> {
     }
 }
 
+#[test]
+fn the_reference_page_has_every_key_with_its_default_and_examples_that_load() {
+    let page =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/rig-file.md")).unwrap();
+    let rows = page.lines().filter_map(|line| line.strip_prefix("| `")?.split_once("` | "));
+    let documented: std::collections::BTreeMap<_, _> = rows
+        .map(|(key, rest)| (key.to_owned(), rest.split(" |").next().unwrap().trim_matches('`')))
+        .map(|(key, default)| {
+            (key, yaml::parse(if default == "-" { "" } else { default }).unwrap())
+        })
+        .collect();
+
+    let least = parsed("{version: 1, cameras: [{name: a, position: [0, 0]}]}", &[]);
+    let defaults = yaml::parse(&least.to_yaml()).unwrap();
+    let resolved = keys(&defaults, "").into_iter().filter(|key| key != "cameras").map(|key| {
+        let default = defaults.pointer(&format!("/{}", key.replace('.', "/"))).unwrap().clone();
+        (key, default)
+    });
+    // These have no default, and a resolved rig has no grid: a misspelt key lists the real ones.
+    let grid = refusal(PAIR, &["grid.zzz=1"]);
+    let grid = grid.rsplit("one of ").next().unwrap().split(", ").map(|key| format!("grid.{key}"));
+    let own = grid.chain(["name", "position"].map(|key| format!("cameras.N.{key}")));
+    assert_eq!(documented, resolved.chain(own.map(|key| (key, serde_json::Value::Null))).collect());
+
+    for example in page.split("```yaml").skip(1) {
+        assert_eq!(parsed(example.split("```").next().unwrap(), &[]).warnings(), [""; 0]);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(1500))]
 

@@ -129,6 +129,7 @@ impl Audit {
         self.add_coin(&played[1], evaluator);
         self.add_curvature(evaluator);
         self.best_fixed.add(&self.options[1], evaluator);
+        self.oscillation.compare(&self.options, evaluator);
         self.oscillation.sample(scene, &self.cameras, optics, evaluator);
         evaluator.clear();
         let greedy =

@@ -18,6 +18,8 @@ pub struct Bound {
     pub holds: bool,
     /// The bound says no more than the range of the reward does.
     pub vacuous: bool,
+    /// The bound is made of sampled oscillations, so it is tighter than the paper's.
+    pub sampled: bool,
 }
 
 impl Bound {
@@ -25,6 +27,7 @@ impl Bound {
 
     pub fn verdict(self) -> &'static str {
         match (self.holds, self.vacuous) {
+            (false, _) if self.sampled => "past the sampled estimate",
             (false, _) => "does not hold",
             (true, true) => "vacuous",
             (true, false) => "holds",
@@ -34,11 +37,21 @@ impl Bound {
     /// `trivial` is a bound that holds of itself.
     fn at_most(measured: f64, bound: f64, trivial: f64) -> Self {
         let holds = measured <= bound + Self::ROUNDING * bound.abs().max(1.0);
-        Self { measured, bound, holds, vacuous: bound >= trivial }
+        Self { measured, bound, holds, vacuous: bound >= trivial, sampled: false }
     }
 
     fn at_least(measured: f64, bound: f64) -> Self {
-        Self { measured, bound, holds: measured >= bound - Self::ROUNDING, vacuous: bound <= 0.0 }
+        Self {
+            measured,
+            bound,
+            holds: measured >= bound - Self::ROUNDING,
+            vacuous: bound <= 0.0,
+            sampled: false,
+        }
+    }
+
+    fn sampled(self) -> Self {
+        Self { sampled: true, ..self }
     }
 }
 
@@ -141,13 +154,13 @@ impl Audit {
             osc_samples: self.oscillation.samples,
             asynchrony_penalty,
             mean_global_gap: self.global_gap[0] / rounds,
-            lemma1: Bound::at_most(self.global_gap[1], count * osc1, f64::INFINITY),
+            lemma1: Bound::at_most(self.global_gap[1], count * osc1, f64::INFINITY).sampled(),
             theorem2: Bound::at_least(synchronous, promised),
             theorem2_measured_regret: Bound::at_least(
                 synchronous,
                 guarantee(total(|c| c.regret_sync) / rounds),
             ),
-            theorem4: Bound::at_least(reward, promised - asynchrony_penalty),
+            theorem4: Bound::at_least(reward, promised - asynchrony_penalty).sampled(),
             best_fixed,
             caveats,
             cameras,
@@ -174,7 +187,8 @@ impl Audit {
                 audit.gap_max,
                 self.oscillation.osc1 + self.oscillation.osc2,
                 f64::INFINITY,
-            ),
+            )
+            .sampled(),
             lemma3: Bound::at_most(regret_sync, regret_async + 2.0 * audit.gap_sum, f64::INFINITY),
             theorem1: Bound::at_most(
                 self.regret(id) / rounds,

@@ -34,6 +34,15 @@ impl Oscillation {
         self.skew = self.skew.max(skew);
     }
 
+    /// Takes each action on its own as a sample: its footprints at two instants no more than ρ apart.
+    pub fn compare(&mut self, options: &[Vec<Vec<Footprint>>; 2], evaluator: &mut Evaluator) {
+        evaluator.clear();
+        for (a, b) in options[0].iter().flatten().zip(options[1].iter().flatten()) {
+            self.osc1 = self.osc1.max((evaluator.gain(a) - evaluator.gain(b)).abs());
+            self.samples += 1;
+        }
+    }
+
     /// Moves a random action, and then random actions of its neighbours, from end to end of ρ.
     pub fn sample(
         &mut self,

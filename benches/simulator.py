@@ -1,0 +1,121 @@
+"""The simulator: against NumPy, as the rig grows, and the bytes that its links carry."""
+
+import importlib
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import yaml
+from product import DOG_IU, dog_iu, scaled, sets, show
+from rosbags.highlevel import AnyReader
+
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "offline"))
+reference = importlib.import_module("reference")
+
+REPEATS = 3
+
+
+def cost(rig: str, cameras: int, rounds: int, *arguments: str) -> float:
+    """CPU microseconds for a camera-round, with the world and the scorer: the least of a few."""
+
+    def once() -> float:
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        dog_iu("simulate", rig, *arguments, *sets(f"round.horizon={rounds}"))
+        return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
+
+    return min(once() for _ in range(REPEATS)) / (cameras * rounds) * 1e6
+
+
+def numpy_cost(rig: str, rounds: int) -> float:
+    resolved = yaml.safe_load(subprocess.check_output([DOG_IU, "check", rig, "--resolved"]))
+    hears = {camera["name"]: camera["neighbours"] for camera in dog_iu("check", rig)["cameras"]}
+    before = time.process_time()
+    reference.simulate(resolved, hears, rounds)
+    return (time.process_time() - before) / (len(hears) * rounds) * 1e6
+
+
+def against_numpy() -> None:
+    for rig, rounds, factor in [("coverage", 600, 30), ("information", 60, 10)]:
+        baseline = numpy_cost(rig, rounds)
+        show(f"{rig}: NumPy, dog-iu", f"{baseline:.0f} µs a camera-round")
+        for policy, wanted in [("dog-iu", factor), ("forecast", 10)]:
+            ours = cost(rig, 16, 6000, *sets(f"policy.kind={policy}"))
+            ratio = baseline / ours
+            show(
+                f"{rig}: {policy}",
+                f"{ours:.2f} µs, {ratio:.0f} x NumPy",
+                f"{wanted} x",
+                ratio >= wanted,
+            )
+            if (rig, policy) == ("coverage", "forecast"):
+                show(
+                    "  a decision is part of that round", f"under {ours:.1f} µs", "50 µs", ours < 50
+                )
+
+
+def whole_study() -> None:
+    with tempfile.TemporaryDirectory() as out:
+        start = time.perf_counter()
+        vary = ["--vary=links.max_delay=1,5,10,15,20,30", "--vary=policy.kind=dog,dog-iu"]
+        dog_iu("sweep", "coverage", *vary, "--runs=20", f"--out={out}")
+        seconds = time.perf_counter() - start
+    show(
+        "the coverage study, 240 runs on all cores", f"{seconds:.1f} s", "about 10 s", seconds < 12
+    )
+
+
+def growth() -> None:
+    for rig, density in [("coverage", 5), ("information", 4.5)]:
+        for policy in ["dog-iu", "forecast"]:
+            base = sets(f"policy.kind={policy}", "links.max_delay=3")
+            small = cost(rig, 16, 6000, *base)
+            for what, other in [
+                ("1,024 cameras", cost(rig, 1024, 300, *base, *scaled(32, density))),
+                ("max_delay 30", cost(rig, 16, 6000, *base, *sets("links.max_delay=30"))),
+            ]:
+                figure = f"{small:.2f} to {other:.2f} µs, {other / small:.2f} x"
+                show(f"growth, {rig}, {policy}: {what}", figure, "2 x", other <= 2 * small)
+
+
+def message_sizes(rig: str, *arguments: str) -> dict[str, float]:
+    """The mean size of a heading and of a report."""
+    with tempfile.TemporaryDirectory() as folder:
+        dog_iu("simulate", rig, *arguments, f"--record={folder}/bag")
+        sizes: dict[str, list[int]] = {"heading": [], "report": []}
+        with AnyReader([Path(folder, "bag")]) as bag:
+            for connection, _, data in bag.messages():
+                sizes.get(connection.topic.rpartition("/")[2], []).append(len(data))
+    return {kind: sum(each) / len(each) for kind, each in sizes.items()}
+
+
+def bandwidth() -> None:
+    for rig, density in [("coverage", 5), ("information", 4.5)]:
+        for policy in ["dog-iu", "dog", "random", "follow", "forecast"]:
+            small, large = (
+                message_sizes(
+                    rig,
+                    *scaled(side, density),
+                    *sets(f"policy.kind={policy}", f"round.horizon={rounds}"),
+                )
+                for side, rounds in [(4, 1000), (32, 60)]
+            )
+            figure = (
+                f"{10 * small['heading']:.0f} B/s; {10 * large['heading']:.0f} at 1,024 cameras"
+            )
+            show(
+                f"a link at 10 Hz, {rig}, {policy}",
+                figure,
+                "flat",
+                large["heading"] < 1.25 * small["heading"],
+            )
+        show(f"a report, {rig}, forecast", f"{large['report']:.0f} B at 1,024 cameras")
+
+
+if __name__ == "__main__":
+    against_numpy()
+    whole_study()
+    growth()
+    bandwidth()
