@@ -1,7 +1,7 @@
 //! Finds messages in the pages of a damaged sqlite3 file, without SQLite.
 //!
-//! SQLite reaches rows through a tree whose upper pages are written after the rows themselves, so in
-//! a file that is cut short it may reach none. A bag only ever appends, which leaves the tree's
+//! SQLite reaches rows through a tree whose upper pages are written after the rows themselves, so
+//! in a file that is cut short it may reach none. A bag only ever appends, which keeps the tree's
 //! leaves in the order of recording. The layout is that of SQLite's "Database File Format".
 
 use std::fs::File;

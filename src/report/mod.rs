@@ -1,7 +1,7 @@
 //! Plots, and the analysis of a bag with its report.
 //!
-//! A bag is read twice: [`Recording::survey`] finds the rig in it, and [`analyse`] replays it through
-//! the scorer. [`html`] and [`tables`] show the resulting [`Analysis`].
+//! A bag is read twice: [`Recording::survey`] finds the rig in it, and [`analyse`] replays it
+//! through the scorer. [`html`] and [`tables`] show the resulting [`Analysis`].
 
 mod analysis;
 mod axis;

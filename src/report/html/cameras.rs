@@ -94,9 +94,11 @@ pub fn headings(rig: &Rig, analysis: &Analysis) -> Markup {
         section {
             h2 { "Heading probabilities over time" }
             p {
-                "A row for each heading, counter-clockwise from +x; the run goes from left to right. "
-                "A dark line is a camera that has settled."
-                @if rig.cameras.len() > MAX_PANELS { " These are the first " (MAX_PANELS) " cameras." }
+                "A row for each heading, counter-clockwise from +x; the run goes from left to "
+                "right. A dark line is a camera that has settled."
+                @if rig.cameras.len() > MAX_PANELS {
+                    " These are the first " (MAX_PANELS) " cameras."
+                }
             }
             (heat::key("probability"))
             div.panels { @for id in rig.ids().take(MAX_PANELS) { (panel(id)) } }
@@ -125,8 +127,8 @@ pub fn attendance(analysis: &Analysis) -> Markup {
                 p { "Every camera reported a frame, in time, in every round." }
             } @else {
                 p {
-                    "Rounds in which a camera counted for nothing: it sent no report, or its detector "
-                    "gave no usable frame. A late report came after its round had been scored."
+                    "Rounds in which a camera counted for nothing: it sent no report, or its "
+                    "detector gave no usable frame. A late report came after its round was scored."
                 }
                 (table(&columns, troubled.iter().map(row)))
             }

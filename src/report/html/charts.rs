@@ -24,7 +24,9 @@ pub fn over_time(y_label: &str, height: i32, mut series: Vec<Series>) -> Markup 
         size: (920, height),
         ..Chart::default()
     };
-    html! { figure role="img" aria-label={ (y_label) " over time" } { (PreEscaped(chart.to_svg())) } }
+    html! {
+        figure role="img" aria-label={ (y_label) " over time" } { (PreEscaped(chart.to_svg())) }
+    }
 }
 
 pub fn reward(analysis: &Analysis) -> Markup {

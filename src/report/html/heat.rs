@@ -26,11 +26,11 @@ impl Heat<'_> {
         html! {
             svg viewBox="0 -2 220 92" {
                 @for (row, label) in labels {
-                    text x="25" y=(format!("{:.1}", (row as f64 + 0.5) * row_height + 3.0)) { (label) }
+                    @let y = (row as f64 + 0.5) * row_height + 3.0;
+                    text x="25" y=(format!("{y:.1}")) { (label) }
                 }
-                svg x="29" width="191" height="88" viewBox=(self.view_box()) preserveAspectRatio="none" {
-                    (self.cells(BLUE))
-                }
+                svg x="29" width="191" height="88" viewBox=(self.view_box())
+                    preserveAspectRatio="none" { (self.cells(BLUE)) }
             }
         }
     }
@@ -53,9 +53,10 @@ impl Heat<'_> {
                 column += run.len();
             }
         }
+        let used = paths.iter().enumerate().filter(|(_, path)| !path.is_empty());
         html! {
             g fill=(colour) shape-rendering="crispEdges" {
-                @for (shade, path) in paths.iter().enumerate().filter(|(_, path)| !path.is_empty()) {
+                @for (shade, path) in used {
                     @let opacity = 0.04 + 0.96 * shade as f64 / SHADES as f64;
                     path d=(path) fill-opacity=(format!("{opacity:.2}")) {}
                 }

@@ -44,8 +44,9 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
                 p { "This rig has no links: each camera learns alone." }
             } @else {
                 p {
-                    "As each receiver measured it, the worst link first. A heading is late once its "
-                    "round has closed, after " (rig.links.max_delay) " rounds (" (seconds(deadline))
+                    "As each receiver measured it, the worst link first. A heading is late once "
+                    "its round has closed, after " (rig.links.max_delay) " rounds ("
+                    (seconds(deadline))
                     "), and lost if it never came, whether the network or its sender failed."
                 }
                 (table(&columns, rows))

@@ -35,13 +35,13 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
         section {
             h2 { "The rig" }
             p {
-                "From above, with +x to the right. A sector is darker the more the camera held that "
-                "heading."
+                "From above, with +x to the right. A sector is darker the more the camera held "
+                "that heading."
                 @if analysis.cameras.iter().any(is_poor) {
                     " A red camera missed more than 5% of the rounds."
                 }
                 @if !links.is_empty() {
-                    " An arrow is a link, coloured by its measured delay, and dashed if nothing came."
+                    " An arrow is a link, coloured by measured delay, and dashed if nothing came."
                 }
                 @if links.len() > MAX_LINKS { " These are the slowest " (MAX_LINKS) " links." }
             }
@@ -51,7 +51,8 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
                     (seconds(full_scale))
                 }
             }
-            svg.map viewBox=(format!("0 0 {WIDTH} {:.0}", map.height)) role="img" aria-label="map" {
+            svg.map viewBox={ "0 0 " (WIDTH) " " (map.height.round()) }
+                role="img" aria-label="map of the rig" {
                 @for (config, camera) in cameras() { (map.sectors(config, camera)) }
                 @for (link, figures) in &links[links.len().saturating_sub(MAX_LINKS)..] {
                     (map.arrow(&rig[link.from], &rig[link.to], figures, full_scale))

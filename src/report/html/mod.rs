@@ -77,7 +77,9 @@ fn header(title: &str, rig: &Rig, analysis: &Analysis) -> Markup {
 fn tiles(analysis: &Analysis) -> Markup {
     let Analysis { summary, unit, .. } = analysis;
     let tile = |name: &str, figure: String, unit: &str, remark: String| {
-        html! { div { h3 { (name) } p.figure { (figure) " " small { (unit) } } p.muted { (remark) } } }
+        html! {
+            div { h3 { (name) } p.figure { (figure) " " small { (unit) } } p.muted { (remark) } }
+        }
     };
     let yardstick = match analysis.theory.as_ref().filter(|_| !analysis.regret_is_estimate) {
         Some(theory) if theory.clairvoyant_reward > 0.0 => format!(
