@@ -29,6 +29,7 @@ ensure_system_packages() {
     for command in "${!SYSTEM_PACKAGES[@]}"; do
         command -v "$command" >/dev/null || missing+=("${SYSTEM_PACKAGES[$command]}")
     done
+    [[ $(pkg-config --list-all 2>/dev/null) == *sdformat* ]] || missing+=(pkg-config libsdformat-dev)
     if ((${#missing[@]} == 0)); then
         return
     elif [[ -n ${CI:-} ]] && ((EUID == 0)); then

@@ -7,7 +7,7 @@ pub type Point = nalgebra::Vector2<f64>;
 
 /// The same angle in [-π, π).
 pub fn wrap(angle: f64) -> f64 {
-    (angle + PI).rem_euclid(TAU) - PI
+    if (-PI..PI).contains(&angle) { angle } else { (angle + PI).rem_euclid(TAU) - PI }
 }
 
 /// The unit vector at `yaw`.

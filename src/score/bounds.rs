@@ -8,7 +8,7 @@ use super::Audit;
 use super::best_fixed::Optimum;
 use super::estimation_error::EstimationError;
 use crate::objective::reward_scale;
-use crate::rig::{CameraId, PolicyKind, Rig};
+use crate::rig::{CameraId, ObjectiveKind, PolicyKind, Rig};
 
 /// What was measured, beside what the paper bounds it by.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -137,6 +137,11 @@ impl Audit {
                 "Theorems 1, 2 and 4 are about dog-iu, and this is {}",
                 rig.policy.kind
             ));
+        }
+        if rig.objective.kind == ObjectiveKind::Information {
+            let caveat = "other headings are valued on the priors that this run left, which playing \
+                          them would have used up";
+            caveats.push(caveat.into());
         }
         if self.clipped {
             caveats.push(
