@@ -147,7 +147,7 @@ fn a_file_gives_the_same_rig_however_it_was_saved() {
         utf16(PAIR, u16::to_le_bytes),
         PAIR.replace('\n', "\r\n").into_bytes(),
         PAIR.replace("dog-iu", "DOG_IU").into_bytes(),
-        [b"# 45\xb0 in Latin-1\n", PAIR.as_bytes()].concat(),
+        [b"# 45\xb0 in Latin-1, \x81\x8b in Shift JIS\n", PAIR.as_bytes()].concat(),
         merged.into(),
     ] {
         assert_eq!(
@@ -197,6 +197,7 @@ fn a_refusal_gives_the_file_the_line_the_key_and_the_reason() {
         ("    position: [10, 0]\n", "", "rig.yaml:11: cameras.1.position: is missing"),
         ("version: 1", "version: 2", "rig.yaml:1: version: is newer than this dog-iu"),
         ("version: 1\n", "", "rig.yaml: version: must be given"),
+        ("  period", "\tperiod", "indent with spaces, not tabs"),
         ("policy:", "round:", "the key `round` is given twice"),
     ] {
         let message = refusal(&PAIR.replace(from, to), &[]);

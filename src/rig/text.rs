@@ -28,7 +28,11 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
         _ => (WINDOWS_1252, 0),
     });
     match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
-        Some(text) if !text.contains('\0') => Ok(text.replace("\r\n", "\n").replace('\r', "\n")),
+        Some(text) if !text.contains('\0') => {
+            // Another code page can come out as control characters, which YAML refuses even in a comment.
+            let text = text.replace(|c| ('\u{80}'..='\u{9f}').contains(&c), "\u{fffd}");
+            Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+        }
         _ => Err("is not text in UTF-8 or UTF-16".into()),
     }
 }

@@ -27,6 +27,21 @@ impl From<serde_yaml::Error> for YamlError {
     }
 }
 
+impl YamlError {
+    /// Names the causes that cannot be seen in an editor.
+    fn with_hint(mut self, text: &str) -> Self {
+        let near = || {
+            text.lines().take(self.line.unwrap_or(0)).skip(self.line.unwrap_or(0).saturating_sub(2))
+        };
+        if near().any(|line| line.trim_start_matches(' ').starts_with('\t')) {
+            self.reason += "; indent with spaces, not tabs";
+        } else if near().any(|line| line.contains('\u{a0}')) {
+            self.reason += "; there is a no-break space here, where YAML needs a plain one";
+        }
+        self
+    }
+}
+
 pub fn from_str<T: DeserializeOwned>(text: &str) -> Result<T, YamlError> {
     serde_json::from_value(parse(text)?)
         .map_err(|error| YamlError { line: None, reason: error.to_string() })
@@ -51,7 +66,8 @@ pub(super) fn parse(text: &str) -> Result<Value, YamlError> {
         }
     }
     let budget = Cell::new(MAX_VALUES);
-    Ok(Tree { budget: &budget }.deserialize(serde_yaml::Deserializer::from_str(text))?)
+    let parsed = Tree { budget: &budget }.deserialize(serde_yaml::Deserializer::from_str(text));
+    parsed.map_err(|error| YamlError::from(error).with_hint(text))
 }
 
 /// The line of the dotted `key`, or of the nearest section around it that is in the text.
