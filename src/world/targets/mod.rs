@@ -1,7 +1,16 @@
 //! A rig's targets, round after round.
 
+mod cells;
+mod columns;
+mod replay;
+mod table;
+#[cfg(test)]
+mod tests;
+
 use std::collections::VecDeque;
 use std::rc::Rc;
+
+use replay::Replay;
 
 use super::clusters::Clusters;
 use super::{Scene, Target};
@@ -17,21 +26,25 @@ pub enum TargetsError {
         "targets.kind: `external` targets cannot be simulated; add --set targets.kind=clusters"
     )]
     External,
+    #[error("targets.file: {file}: {reason}")]
+    Tracks { file: String, reason: String },
 }
 
 /// The targets that we move ourselves. For a Gazebo rig they are those of the generated world.
 pub struct Targets(Source);
 
 enum Source {
-    Clusters(Clusters),
+    Clusters(Box<Clusters>),
+    Replay(Replay),
 }
 
 impl Targets {
     pub fn new(rig: &Rig) -> Result<Self, TargetsError> {
         match rig.targets.kind {
-            TargetsKind::External | TargetsKind::Tracks => Err(TargetsError::External),
+            TargetsKind::External => Err(TargetsError::External),
+            TargetsKind::Tracks => Ok(Self(Source::Replay(Replay::load(rig)?))),
             TargetsKind::Clusters | TargetsKind::LinearGaussian | TargetsKind::Gazebo => {
-                Ok(Self(Source::Clusters(Clusters::new(rig))))
+                Ok(Self(Source::Clusters(Box::new(Clusters::new(rig)))))
             }
         }
     }
@@ -40,6 +53,7 @@ impl Targets {
     pub fn next_round(&mut self) -> Vec<Target> {
         match &mut self.0 {
             Source::Clusters(clusters) => clusters.next_round(),
+            Source::Replay(replay) => replay.next_round(),
         }
     }
 }

@@ -1,0 +1,120 @@
+//! Splits text into rows of cells, whichever separator it has, and reads numbers and dates in them.
+
+use std::borrow::Cow;
+
+use jiff::civil::DateTime;
+use jiff::{Timestamp, tz::Offset};
+
+/// `None` stands for any run of white space. The first of those that fit equally well is taken.
+const SEPARATORS: [Option<u8>; 5] = [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None];
+/// How many rows the separator is judged by.
+const SAMPLE: usize = 200;
+/// What people put between groups of digits, besides a point or a comma.
+const GROUPERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
+
+pub(super) struct Row {
+    /// Counted from 1.
+    pub line: usize,
+    pub cells: Vec<String>,
+}
+
+impl Row {
+    /// Whether it could be a row of positions; an id need not be a number.
+    pub fn looks_like_data(&self) -> bool {
+        let numeric = |cell: &&String| {
+            number(cell, '.').or_else(|| number(cell, ',')).is_some() || date(cell).is_some()
+        };
+        self.cells.len() >= 4 && self.cells.iter().filter(numeric).count() >= 3
+    }
+
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}
+
+/// The rows that are not blank, split in the way that makes sense of the most.
+pub(super) fn rows(text: &str, makes_sense: fn(&Row) -> bool) -> impl Iterator<Item = Row> {
+    let fit = |separator| split(text, separator).take(SAMPLE).filter(makes_sense).count();
+    let separator = SEPARATORS.into_iter().rev().max_by_key(|&separator| fit(separator));
+    split(text, separator.flatten())
+}
+
+fn split(text: &str, separator: Option<u8>) -> impl Iterator<Item = Row> {
+    let row = move |(line, text): (usize, &str)| {
+        let cells = separator.map_or_else(|| words(text), |separator| fields(text, separator));
+        Row { line, cells }
+    };
+    (1..).zip(text.lines()).map(row).filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
+}
+
+/// A line at a time, so that a stray quote in a title cannot swallow the rows after it.
+fn fields(line: &str, separator: u8) -> Vec<String> {
+    let mut quoted = false;
+    let ends_field = |c: char| {
+        quoted ^= c == '"';
+        !quoted && c == separator.into()
+    };
+    line.split(ends_field).map(unquote).collect()
+}
+
+/// A unit in brackets stays with its column's name, and a time of day with its date.
+fn words(line: &str) -> Vec<String> {
+    let mut words: Vec<String> = Vec::new();
+    for word in line.split_whitespace().map(unquote) {
+        match words.last_mut() {
+            Some(last)
+                if word.starts_with(['(', '[']) || word.contains(':') && date(last).is_some() =>
+            {
+                *last += &format!(" {word}");
+            }
+            _ => words.push(word),
+        }
+    }
+    words
+}
+
+fn unquote(cell: &str) -> String {
+    cell.trim().trim_matches('"').trim().to_owned()
+}
+
+/// A finite number, whose decimal mark is `mark`. The other mark may group thousands.
+pub(super) fn number(cell: &str, mark: char) -> Option<f64> {
+    let other = if mark == '.' { ',' } else { '.' };
+    let is_grouper = |c: char| c == other || GROUPERS.contains(&c);
+    let mut plain = Cow::from(cell);
+    if cell.contains(is_grouper) || cell.contains([',', '−']) {
+        let (whole, fraction) = cell.split_once(mark).unwrap_or((cell, ""));
+        let mut groups = whole.trim_start_matches(['+', '-', '−']).split(is_grouper);
+        let first = groups.next()?;
+        let leads = (1..=3).contains(&first.len()) && !first.starts_with('0');
+        let grouped =
+            groups.all(|g| leads && g.len() == 3 && g.bytes().all(|b| b.is_ascii_digit()));
+        if !grouped || fraction.contains(is_grouper) {
+            return None;
+        }
+        plain = cell.replace(is_grouper, "").replace(mark, ".").replace('−', "-").into();
+    }
+    plain.parse().ok().filter(|value: &f64| value.is_finite() && !cell.ends_with(','))
+}
+
+/// The decimal mark that `cell` shows, if it can be read in one way only.
+pub(super) fn decimal_mark(cell: &str) -> Option<char> {
+    match (number(cell, '.'), number(cell, ',')) {
+        (Some(_), None) => Some('.'),
+        (None, Some(_)) => Some(','),
+        _ => None,
+    }
+}
+
+/// The seconds of an ISO 8601 date and time, or of a time of day.
+pub(super) fn date(cell: &str) -> Option<f64> {
+    // ISO 8601 also has forms that are all digits, and those are numbers here.
+    if !cell.contains(':') && cell.matches('-').count() != 2 {
+        return None;
+    }
+    let dated = || cell.parse::<DateTime>().ok();
+    let civil = || dated().or_else(|| format!("1970-01-01T{cell}").parse().ok());
+    let instant =
+        cell.parse::<Timestamp>().ok().or_else(|| Offset::UTC.to_timestamp(civil()?).ok())?;
+    Some(instant.as_duration().as_secs_f64())
+}

@@ -1,0 +1,150 @@
+//! Replays recorded trajectories, over and over.
+
+use std::sync::Once;
+
+use super::table::{self, Fix};
+use super::{Target, TargetsError};
+use crate::objective::TargetId;
+use crate::rig::{MAX_COORDINATE, Point, Rig, shipped, text};
+
+const MAX_BYTES: usize = 128 << 20;
+/// Rows this many times further apart than usual have a gap between them.
+const GAP: f64 = 1.5;
+/// In seconds: instants this near are the same one, whatever rounding did to them.
+const SAME: f64 = 2e-6;
+
+/// One person's rows, from coming into sight to a gap or the end.
+struct Visit {
+    person: u64,
+    fixes: Vec<Fix>,
+}
+
+impl Visit {
+    fn start(&self) -> f64 {
+        self.fixes[0].time
+    }
+
+    fn end(&self) -> f64 {
+        self.fixes[self.fixes.len() - 1].time
+    }
+
+    /// Linear between rows, and at rest after the last.
+    fn at(&self, time: f64) -> Point {
+        let next = self.fixes.partition_point(|fix| fix.time <= time);
+        let before = self.fixes[next.saturating_sub(1)];
+        match self.fixes.get(next).filter(|after| after.time > before.time) {
+            Some(after) => {
+                let share = (time - before.time) / (after.time - before.time);
+                before.position + (after.position - before.position) * share
+            }
+            None => before.position,
+        }
+    }
+}
+
+pub(super) struct Replay {
+    /// In order of their start.
+    visits: Vec<Visit>,
+    people: u64,
+    /// Of one lap of the file, in seconds.
+    length: f64,
+    period: f64,
+    round: u64,
+    lap: u64,
+    /// How many visits have begun in this lap, and which of them have not ended.
+    begun: usize,
+    present: Vec<usize>,
+}
+
+impl Replay {
+    pub fn load(rig: &Rig) -> Result<Self, TargetsError> {
+        let name = rig.targets.file.as_deref().unwrap_or_default();
+        let path = rig.locate("targets.file", name);
+        let text = match &path {
+            Some(path) => text::read(path, MAX_BYTES),
+            None => Ok(shipped::file(name).unwrap_or_default().into()),
+        };
+        let file = path.map_or(name.into(), |path| path.display().to_string());
+        let people = text.and_then(|text| table::read(&text, &rig.targets));
+        let people = people.map_err(|reason| TargetsError::Tracks { file, reason })?;
+        warn_if_out_of_range(rig, &people);
+        Ok(Self::new(people, rig.period().seconds()))
+    }
+
+    pub fn new(people: Vec<Vec<Fix>>, period: f64) -> Self {
+        let steps =
+            |fixes: &[Fix]| fixes.array_windows().map(|[a, b]| b.time - a.time).collect::<Vec<_>>();
+        let usual =
+            median(people.iter().flat_map(|fixes| steps(fixes)).collect()).unwrap_or(period);
+        let mut visits = Vec::new();
+        for (person, fixes) in (0..).zip(&people) {
+            // People may be recorded at different rates, but it takes a few rows to tell.
+            let own = median(steps(fixes)).filter(|_| fixes.len() > 3).unwrap_or(usual);
+            let unbroken = fixes.chunk_by(|a, b| b.time - a.time <= GAP * own + 2.0 * SAME);
+            visits.extend(unbroken.map(|fixes| Visit { person, fixes: fixes.to_vec() }));
+        }
+        visits.sort_by(|a, b| a.start().total_cmp(&b.start()));
+        let length = (visits.iter().map(Visit::end).fold(0.0, f64::max) + usual).max(period);
+        let people = people.len() as u64;
+        Self { visits, people, length, period, round: 0, lap: 0, begun: 0, present: Vec::new() }
+    }
+
+    pub fn next_round(&mut self) -> Vec<Target> {
+        let elapsed = self.round as f64 * self.period;
+        self.round += 1;
+        let lap = ((elapsed + SAME) / self.length) as u64;
+        if lap != self.lap {
+            (self.lap, self.begun) = (lap, 0);
+            self.present.clear();
+        }
+        let time = elapsed - lap as f64 * self.length;
+        let begun =
+            self.visits.partition_point(|visit| visit.start() <= time + SAME).max(self.begun);
+        self.present.extend(std::mem::replace(&mut self.begun, begun)..begun);
+        self.present.retain(|&visit| self.visits[visit].end() >= time - SAME);
+        let target = |&visit: &usize| {
+            let visit = &self.visits[visit];
+            let position = visit.at(time);
+            let velocity = (visit.at(time + self.period) - position) / self.period;
+            Target {
+                // Each lap's people are new ones, so that nobody leaps across the plaza.
+                id: TargetId::MIN.saturating_add(lap * self.people + visit.person),
+                position,
+                velocity: velocity.cap_magnitude(MAX_COORDINATE / 2.0),
+            }
+        };
+        self.present.iter().map(target).collect()
+    }
+}
+
+/// The lower of two in the middle.
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// Tracks in another frame or unit would otherwise only give a puzzling score.
+fn warn_if_out_of_range(rig: &Rig, people: &[Vec<Fix>]) {
+    static WARNED: Once = Once::new();
+    let positions = || people.iter().flatten().map(|fix| fix.position);
+    let sample: Vec<Point> = positions().step_by(positions().count() / 500 + 1).collect();
+    let in_range = |point: &&Point| {
+        rig.cameras.iter().any(|c| (*point - Point::from(c.position)).norm() <= c.range)
+    };
+    let share = sample.iter().filter(in_range).count() as f64 / sample.len() as f64;
+    if share < 0.75 {
+        let [low, high] = [Point::inf, Point::sup]
+            .map(|end| positions().reduce(|a, b| end(&a, &b)).unwrap_or_default());
+        WARNED.call_once(|| {
+            log::warn!(
+                "only {:.0}% of the tracks are in range of a camera: x runs from {:.1} to {:.1} m \
+                 and y from {:.1} to {:.1} m; targets.offset moves them",
+                100.0 * share,
+                low.x,
+                high.x,
+                low.y,
+                high.y
+            );
+        });
+    }
+}

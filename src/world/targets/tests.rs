@@ -1,0 +1,126 @@
+//! Tracks files, read and replayed.
+
+use proptest::prelude::*;
+
+use super::table::{Fix, read};
+use super::*;
+use crate::rig::{Point, TargetsConfig};
+use crate::testing::{seeded, shipped};
+
+/// Each person's time, x and y, to a thousandth.
+fn people(text: &str) -> Vec<Vec<[f64; 3]>> {
+    let rounded =
+        |fix: &Fix| [fix.time, fix.position.x, fix.position.y].map(|v| (v * 1e3).round() / 1e3);
+    let people = read(text, &TargetsConfig::default()).unwrap_or_else(|e| panic!("{text:?}: {e}"));
+    people.iter().map(|fixes| fixes.iter().map(rounded).collect()).collect()
+}
+
+fn replay(text: &str, period: f64) -> Replay {
+    Replay::new(read(text, &TargetsConfig::default()).unwrap(), period)
+}
+
+#[test]
+fn the_same_tracks_are_read_however_they_were_saved() {
+    let expected = [vec![[0.0, 1.5, -2.0], [0.4, 1.75, -2.25]], vec![[0.4, 12.0, 3.125]]];
+    for text in [
+        "0 1 1.5 -2\n10 1 1.75 -2.25\n10 2 12 3.125",
+        "10.0\t2.0\t12\t3.125\n10.0\t1.0\t1.75\t-2.25\n0.0\t1\t1.5\t-2\n",
+        "Plaza, \"3 May 2024\n\nframe,id,x,y\n0,1,1.5,-2\n\n10,1,1.75,-2.25\n,,,\n10,2,12,3.125",
+        "sep=;\nBild;Nr;x;y\n990;1;1,5;-2\n1.000;1;1,75;-2,25\n1.000;2;12;3,125",
+        "0,1,\"1,5\",-2\n10,1,\"1,75\",\"−2,25\"\n10,2,12,\"3,125\"",
+        "0 1 1,5 -2\n10 1 1,75 -2,25\n10 2 12 3,125",
+        "0, 1, 1.5, -2,\n10, 1, 1.75, -2.25,\n10, 2, 12, 3.125,",
+        ";0;1;1.5;-2\n;10;1;1.75;-2.25\n;10;2;12;3.125",
+        "# frame id x y\n0 1 15e-1 -2\n# more\n1e1 1 1.75 -2.25\n10 1 1.75 -2.25\n10 2 1.2E+1 3.125",
+        "7.1 1 1.5 -2\n7.5 1 1.75 -2.25\n7.5 2 12 3.125\n7.9 2 NaN NaN",
+        "time (s) id x [cm] y [cm]\n7 a 150 -200\n7.4 a 175 -225\n7.4 b 1200 312.5",
+        ",Y,X,Track ID,time_ms\n0,-2,1.5,1,1700000000000\n1,-2.25,1.75,1,1700000000400\n\
+         ,Y,X,Track ID,time_ms\n0,3.125,12,2,1700000000400",
+        "t|id|x|y\n2024-05-03T23:59:59.8Z|1|1.5|-2\n2024-05-04T02:00:00.2+02:00|1|1.75|-2.25\n\
+         2024-05-04T00:00:00.2Z|2|12|3.125",
+        "2024-05-03 10:00:00 1 1.5 -2\n2024-05-03 10:00:00.4 1 1.75 -2.25\n\
+         2024-05-03 10:00:00.4 2 12 3.125",
+        "10:00:00,1,1.5,-2\n10:00:00.4,1,1.75,-2.25\n10:00:00.4,2,12,3.125",
+        "  1.0e+00  1.0e+00  1.5e+00  0.0e+00  -2.0e+00  9 0 9  \n 11 1 1.75 0 -2.25 9 0 9\n\
+         11 2 12 0 3.125 9 0 9",
+    ] {
+        assert_eq!(people(text), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_file_that_could_be_misread_is_refused_with_the_line_and_the_cause() {
+    for (text, cause) in [
+        ("", "has no row like"),
+        ("frame,id,x,y\n", "has no row with a position"),
+        ("0 1 2 3 4", "line 1: has 5 columns"),
+        ("0 1 2 3 4 5 6 7", "line 1: is not `frame id x z y"),
+        ("id,when,x,y\n1,0,2,3", "line 2: the header above it must name"),
+        ("0 1 2 3\n\n10 1 2", "line 3: has only 3"),
+        ("0 1 two 3\n10 1 2 3", "line 1: `two` is not a number"),
+        ("0 1 2 3\n10 1 inf 3", "line 2: `inf` is not a number"),
+        (
+            "0;1;2,5;3\n10;1;2.5;3",
+            "line 2: `2.5` is not a number (this file's decimal mark is `,`)",
+        ),
+        ("0 1 2 3\n10 1 1e9 3", "line 2: `1e9` is more than"),
+        ("0,1,2,3\n10,,2,3", "line 2: has no id"),
+        ("0 1 2 3\n0 1 2 4", "lines 1 and 2 put `1` in two places"),
+        ("time,id,x,y\n03/05/2024 10:00,a,2,3", "line 2: `03/05/2024 10:00` is no frame"),
+        ("time,id,x,y\n1700000000000,1,2,3", "line 2: its time is too large"),
+    ] {
+        let error = read(text, &TargetsConfig::default()).unwrap_err();
+        assert!(error.starts_with(cause), "{text:?}: {error}");
+    }
+}
+
+#[test]
+fn people_come_and_go_a_gap_is_not_bridged_and_each_lap_has_new_people() {
+    let text = "0 1 0 0\n10 1 4 0\n40 1 16 0\n50 1 20 0\n10 2 0 5\n20 2 0 7\n30 2 0 9";
+    let mut replay = replay(text, 0.2);
+    let rounds: Vec<Vec<Target>> = (0..13).map(|_| replay.next_round()).collect();
+    let ids = |round: &Vec<Target>| round.iter().map(|t| t.id.to_string()).collect::<String>();
+    assert_eq!(
+        rounds.iter().map(ids).collect::<Vec<_>>(),
+        ["1", "1", "12", "2", "2", "2", "2", "", "1", "1", "1", "", "3"]
+    );
+    let near = |a: Point, x, y| (a - Point::new(x, y)).norm() < 1e-9;
+    assert!(near(rounds[1][0].position, 2.0, 0.0) && near(rounds[1][0].velocity, 10.0, 0.0));
+    assert!(near(rounds[2][0].velocity, 0.0, 0.0), "it does not set off across its gap");
+    assert!(near(rounds[3][0].position, 0.0, 6.0) && near(rounds[12][0].position, 0.0, 0.0));
+}
+
+#[test]
+fn frame_rate_and_offset_place_the_tracks_in_the_rig() {
+    let config = shipped("plaza", &["targets.frame_rate=5", "targets.offset=[10, -1]"]).targets;
+    let fixes = read("0 1 0 0\n10 1 2 3", &config).unwrap().concat();
+    assert_eq!(fixes[1], Fix { time: 2.0, position: Point::new(12.0, 2.0) });
+}
+
+#[test]
+fn the_built_in_plaza_needs_no_file_and_a_missing_one_is_named() {
+    let mut targets = Targets::new(&shipped("plaza", &[])).unwrap();
+    assert!((0..500).map(|_| targets.next_round().len()).sum::<usize>() > 2500);
+    let error = Targets::new(&shipped("plaza", &["targets.file=absent.txt"])).err().unwrap();
+    assert!(error.to_string().starts_with("targets.file: absent.txt: cannot be read"), "{error}");
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn whatever_is_read_replays_as_finite_targets_each_there_once(
+        text in "(frame id x y\n|t id x y\n)?(([0-3]|1e-30[0-9]|-?[1-9]e[0-9]|[0-9][.,][0-9]|[\"é:;-]{1,3}) [12] (-?1e8|0) [0-9]\n){0,6}",
+        period in prop::sample::select(&[0.001, 0.4, 3600.0][..]),
+    ) {
+        let Ok(people) = read(&text, &TargetsConfig::default()) else { return Ok(()) };
+        let mut replay = Replay::new(people, period);
+        for _ in 0..20 {
+            let targets = replay.next_round();
+            let within = |point: Point| point.iter().all(|v| v.abs() <= crate::rig::MAX_COORDINATE);
+            prop_assert!(targets.iter().all(|t| within(t.position) && within(t.velocity)), "{targets:?}");
+            let ids: std::collections::BTreeSet<_> = targets.iter().map(|t| t.id).collect();
+            prop_assert_eq!(ids.len(), targets.len());
+        }
+    }
+}
