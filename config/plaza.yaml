@@ -14,7 +14,7 @@ objective:
   scale: 10 # about the most people that one camera sees at once
 
 policy:
-  kind: dog-iu
+  kind: forecast
 
 camera:
   height: 4

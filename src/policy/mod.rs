@@ -1,6 +1,8 @@
 //! How a camera chooses its heading, and learns from rewards that are known only late.
 
 mod exp3;
+mod follow;
+mod forecast;
 mod ledger;
 #[cfg(test)]
 mod tests;
@@ -8,6 +10,8 @@ mod uniform;
 mod weights;
 
 use exp3::Exp3;
+use follow::Follow;
+use forecast::Forecast;
 pub use ledger::{Arrival, Estimate, EstimateState, Ledger};
 use uniform::Uniform;
 
@@ -59,6 +63,8 @@ pub fn build(rig: &Rig, camera: CameraId) -> Box<dyn Policy> {
         PolicyKind::DogIu | PolicyKind::Dog => {
             Box::new(Exp3::new(rig[camera].actions(), rig.learning_rate(camera)))
         }
+        PolicyKind::Forecast => Box::new(Forecast::new(rig, camera)),
+        PolicyKind::Follow => Box::new(Follow::new(camera, &rig[camera])),
         // The simulator overrides every draw of a clairvoyant camera.
         PolicyKind::Random | PolicyKind::Clairvoyant => Box::new(Uniform),
     }

@@ -9,7 +9,9 @@ keywords! {
     PolicyKind {
         DogIu = "dog-iu",
         Dog = "dog",
+        Forecast = "forecast",
         Random = "random",
+        Follow = "follow",
         Clairvoyant = "clairvoyant",
     }
 }
@@ -17,7 +19,7 @@ keywords! {
 impl PolicyKind {
     /// Whether it reads what its neighbours saw, whatever the objective.
     pub fn shares_sightings(self) -> bool {
-        false
+        self == Self::Forecast
     }
 }
 
