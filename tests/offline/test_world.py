@@ -1,0 +1,125 @@
+"""`dog-iu world`, read by libsdformat, and what `check` and `up` say of a user's world."""
+
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+import yaml
+
+HARMONIC = "--set=targets.gazebo.version=harmonic"
+# The systems' files and classes, and parameters that each reads, from the source of gz-sim 8.
+SYSTEMS = {
+    ("physics", "Physics"): set(),
+    ("user-commands", "UserCommands"): set(),
+    ("scene-broadcaster", "SceneBroadcaster"): set(),
+    ("velocity-control", "VelocityControl"): {"topic"},
+    ("joint-position-controller", "JointPositionController"): {
+        "joint_name",
+        "topic",
+        "use_velocity_commands",
+    },
+    ("pose-publisher", "PosePublisher"): {
+        "publish_link_pose",
+        "publish_model_pose",
+        "publish_nested_model_pose",
+        "update_frequency",
+        "use_pose_vector_msg",
+    },
+}
+
+
+@pytest.fixture
+def run(bin_dir, tmp_path):
+    def run(*arguments, **options):
+        command = [bin_dir / "dog-iu", *arguments]
+        return subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, **options)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def libsdformat(cannot_run, tmp_path_factory):
+    """Loads a world, and gives its numbers of models and actors, or else the errors."""
+    known = subprocess.getoutput("pkg-config --list-package-names").split()
+    packages = [name for name in known if name.startswith("sdformat")]
+    if not packages:
+        cannot_run("this needs libsdformat-dev and pkg-config")
+    flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", packages[0]], text=True)
+    folder = tmp_path_factory.mktemp("sdf")
+    source = Path(__file__).with_name("sdf_check.cc")
+    subprocess.run(["c++", source, "-o", folder / "check", *flags.split()], check=True)
+
+    def load(sdf):
+        (folder / "rig.sdf").write_text(sdf)
+        done = subprocess.run(["./check", "rig.sdf"], cwd=folder, capture_output=True, text=True)
+        return done.stderr or tuple(map(int, done.stdout.split()))
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("arguments", "models", "actors"),
+    [
+        (["gazebo", "--set=round.horizon=100"], 17, 80),
+        (["gazebo", HARMONIC], 97, 0),
+        (["hardware", "--set=targets.count=0", "--set=camera.fov_deg=360"], 5, 0),
+        (["hardware", "--set=cameras.0.name=target_001", HARMONIC], 17, 0),
+    ],
+)
+def test_libsdformat_loads_the_world(run, libsdformat, arguments, models, actors):
+    sdf = run("world", *arguments, check=True).stdout
+    assert libsdformat(sdf) == (models, actors)
+    assert "statik" in libsdformat(sdf.replace("static>", "statik>", 2))
+
+
+def test_harmonics_plugins_are_upstreams(run):
+    world = ElementTree.fromstring(run("world", "gazebo", HARMONIC).stdout)
+    used = {
+        (p.get("filename"), p.get("name")): {key.tag for key in p} for p in world.iter("plugin")
+    }
+    assert used == {
+        (f"gz-sim-{file}-system", f"gz::sim::systems::{name}"): keys
+        for (file, name), keys in SYSTEMS.items()
+    }
+
+
+def test_the_real_time_factor_sets_the_pace_of_both_gazebos(run):
+    sdf = run("world", "gazebo", "--set=targets.gazebo.real_time_factor=3").stdout
+    physics = {key.tag: float(key.text) for key in ElementTree.fromstring(sdf).find(".//physics")}
+    assert physics["real_time_factor"] == 3
+    assert physics["real_time_update_rate"] * physics["max_step_size"] == pytest.approx(3)
+
+
+def test_the_bridge_of_a_users_world_carries_its_targets_and_steers_none(run, tmp_path):
+    models = '<model name="cow 1"/><model name="barn"/><include><name>cow_2</name></include>'
+    (tmp_path / "farm.sdf").write_text(f"<sdf><world>{models}</world></sdf>")
+    own = ["--set=targets.gazebo.world=farm.sdf", "--set=targets.gazebo.pattern=cow*"]
+    entries = yaml.safe_load(run("world", "gazebo", "--bridge", *own, check=True).stdout)
+    topics = [entry["gz_topic_name"] for entry in entries if "/cam" not in entry["gz_topic_name"]]
+    assert topics == ["/clock", "/model/cow_1/pose", "/model/cow_2/pose"]
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (None, "farm.sdf"),
+        ("<sdf>\n<world></sdf>", "farm.sdf: line 2"),
+        ("<sdf><model name='cow'/></sdf>", "not an SDF world"),
+        ("<sdf><world><model name='cow'/></world></sdf>", "no model matches"),
+    ],
+)
+def test_a_world_that_cannot_work_is_refused(run, tmp_path, text, reason):
+    if text:
+        (tmp_path / "farm.sdf").write_text(text)
+    done = run("check", "gazebo", HARMONIC, "--set=targets.gazebo.world=farm.sdf")
+    assert done.returncode == 2
+    assert reason in done.stderr
+
+
+def test_a_missing_gzserver_is_named(run, bin_dir, cannot_run):
+    if not (bin_dir / "camera_node").is_file():
+        cannot_run("this needs the nodes; use scripts/test")
+    done = run("up", "gazebo", env={"PATH": ""})
+    assert done.returncode == 1
+    assert "no gzserver on the PATH" in done.stderr
