@@ -73,7 +73,7 @@ impl<'a> Picture<'a> {
         let [red, green, blue, _] = VIEW;
         let sectors = seeing.iter().flat_map(|report| self.sector(report));
         canvas.triangles("sectors", [red, green, blue, 0.35], sectors);
-        canvas.lines("links", 0.35, &self.links(now, 0.3 * canvas.unit));
+        canvas.lines("links", 0.25, &self.links(now, 0.25 * canvas.unit));
         let petals = live.iter().flat_map(|report| self.petals(report));
         canvas.triangles("probabilities", PROBABILITY, petals);
         self.draw_cameras(canvas, now);

@@ -69,7 +69,7 @@ impl World<'_> {
         let [low, high] = self.rig.targets.area.map(Point::from);
         let ([x, y], [width, depth]) = (((low + high) / 2.0).into(), (high - low).into());
         let (south, up) = (y - 1.1 * f64::max(width, depth), f64::max(width, depth));
-        let grey = material("0.55 0.57 0.55");
+        let grey = material("0.3 0.33 0.3");
         writeln!(
             f,
             r#"  <scene><ambient>0.6 0.6 0.6 1</ambient><shadows>false</shadows><grid>false</grid></scene>
