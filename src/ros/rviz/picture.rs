@@ -1,11 +1,9 @@
 //! What the markers show: the last scored round, and the state of each camera and link.
 
-use std::f64::consts::PI;
-
 use super::canvas::{Canvas, Colour};
 use super::legend::{self, COVERED, DEAD, MISSED, PROBABILITY, VIEW};
 use crate::camera::Report;
-use crate::rig::{CameraId, Link, Point, Rig, Stamp, direction};
+use crate::rig::{CameraId, Link, Point, Rig, Stamp, direction, wrap};
 use crate::score::Scored;
 
 /// A camera is drawn as dead after three rounds and this many seconds with no report.
@@ -91,7 +89,8 @@ impl<'a> Picture<'a> {
     fn petals(&self, report: &Report) -> impl Iterator<Item = [Point; 3]> {
         let camera = &self.rig[report.turn.camera];
         let (view, yaws) = (camera.view(), camera.yaws());
-        let half_angle = 0.7 * view.half_angle.min(PI / yaws.len() as f64);
+        let gaps = yaws.windows(2).map(|pair| wrap(pair[1] - pair[0]).abs() / 2.0);
+        let half_angle = 0.7 * gaps.filter(|&gap| gap > 0.0).fold(view.half_angle, f64::min);
         yaws.into_iter().zip(&report.probabilities).flat_map(move |(yaw, probability)| {
             let radius = 0.45 * view.range * probability.clamp(0.0, 1.0).sqrt();
             wedge(view.position, radius, yaw, half_angle)
