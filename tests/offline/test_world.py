@@ -41,8 +41,8 @@ def run(bin_dir, tmp_path):
 @pytest.fixture(scope="module")
 def libsdformat(cannot_run, tmp_path_factory):
     """Loads a world, and gives its numbers of models and actors, or else the errors."""
-    known = subprocess.getoutput("pkg-config --list-package-names").split()
-    packages = [name for name in known if name.startswith("sdformat")]
+    known = subprocess.getoutput("pkg-config --list-all").splitlines()
+    packages = [line.split()[0] for line in known if line.startswith("sdformat")]
     if not packages:
         cannot_run("this needs libsdformat-dev and pkg-config")
     flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", packages[0]], text=True)

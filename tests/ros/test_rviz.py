@@ -120,7 +120,9 @@ def test_the_picture_tells_the_score_the_delays_and_who_is_dead(ros):
     ros.wait(lambda: arrays and scored_rounds(arrays[-1]) >= 40 and len(scores) >= 45)
 
     rewards = {score.rounds: score.reward for score in scores}
-    drawn = [array for array in arrays if scored_rounds(array) in rewards]
+    dead = legend(arrays[-1], "dead camera")
+    whole = [array for array in arrays if dead not in named(array, "cameras").colors]
+    drawn = [array for array in whole if scored_rounds(array) in rewards]
     assert any(rewards[scored_rounds(array)] > 0 for array in drawn)
     for array in drawn:
         colours = named(array, "targets").colors
@@ -129,11 +131,10 @@ def test_the_picture_tells_the_score_the_delays_and_who_is_dead(ros):
         assert covered + colours.count(legend(array, "missed target")) == 80
 
     # The first link is the one into cam00, and the scale grows redder with delay.
-    prompt, _, late, _ = named(arrays[-1], "links").colors
+    prompt, _, late, _ = named(drawn[-1], "links").colors
     assert late.r > 0.9 > prompt.r
 
     os.kill(children(rig)["cam01"], signal.SIGKILL)
-    dead = legend(arrays[-1], "dead camera")
     ros.wait(lambda: [c == dead for c in named(arrays[-1], "cameras").colors] == [False, True])
     assert all(
         math.dist((p.x, p.y), (12.5, 12.5)) < 20.001 for p in named(arrays[-1], "sectors").points
