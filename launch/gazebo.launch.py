@@ -5,10 +5,9 @@ import shlex
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-
-from launch import Action, LaunchContext, LaunchDescription
 
 SHARE = Path(get_package_share_directory("dog_iu"))
 
