@@ -13,7 +13,7 @@ use crate::camera::Report;
 use crate::objective::{Context, Objective, Observation, reward_scale};
 use crate::rig::{CameraId, Rig, Round};
 
-/// A heading less likely than this is drawn too seldom to weight, and its mean reward so far stands
+/// A heading less likely than this is drawn too seldom to weight, and a mean of its rewards stands
 /// in. The interval's low end allows for it to have earned nothing. The high end assumes that it
 /// went on as before: allowing for anything would make the interval as wide as the run is long.
 const LEAST_PROBABILITY: f64 = 0.01;
@@ -118,25 +118,35 @@ struct Sums {
 #[derive(Clone, Default)]
 struct Heading {
     lead: f64,
-    draws: f64,
-    earned: f64,
+    /// What it earned. Weighting only the difference from this cuts the variance, and adds no
+    /// bias, since it is fixed before the draw.
+    baseline: Running,
+    /// What it earned when the policy did not favour it. A policy that tracks targets favours a
+    /// heading just when it will pay, so the baseline says too much of the other rounds.
+    stand_in: Running,
     /// The variance that weighting adds to `lead`, from the rounds in which the heading was drawn.
     variance_seen: f64,
     /// Σ (1 − p) / p. Times the mean squared surprise it is that variance again, and does not
     /// depend on an unlikely heading having been drawn.
     exposure: f64,
-    /// The rounds in which the baseline stood in for its reward, and what that added to `lead`.
+    /// The rounds in which the stand-in was taken for its reward, and what that added to `lead`.
     untried: f64,
     imputed: f64,
     /// The least and the most that `lead` can be, as rewards lie in [0, 1].
     certain: [f64; 2],
 }
 
-impl Heading {
-    /// Its mean reward so far. Weighting only the difference from this cuts the variance, and
-    /// adds no bias, since it is fixed before the draw.
-    fn baseline(&self) -> f64 {
-        self.earned / self.draws.max(1.0)
+/// A mean so far; 0 at first.
+#[derive(Clone, Copy, Default)]
+struct Running {
+    mean: f64,
+    count: f64,
+}
+
+impl Running {
+    fn add(&mut self, value: f64) {
+        self.count += 1.0;
+        self.mean += (value - self.mean) / self.count;
     }
 }
 
@@ -147,22 +157,25 @@ impl Sums {
     }
 
     fn add(&mut self, action: usize, probabilities: &[f64], reward: f64) {
-        let surprise = reward - self.headings[action].baseline();
+        let surprise = reward - self.headings[action].baseline.mean;
+        let even_chance = 1.0 / self.headings.len() as f64;
         for (index, (heading, &p)) in self.headings.iter_mut().zip(probabilities).enumerate() {
-            let (drawn, baseline) = (index == action, heading.baseline());
+            let drawn = index == action;
             if p >= LEAST_PROBABILITY {
                 let weighted = if drawn { surprise / p } else { 0.0 };
-                heading.lead += baseline + weighted - reward;
+                heading.lead += heading.baseline.mean + weighted - reward;
                 heading.variance_seen += weighted.powi(2) * (1.0 - p);
                 heading.exposure += (1.0 - p) / p;
             } else if !drawn {
-                heading.lead += baseline - reward;
+                heading.lead += heading.stand_in.mean - reward;
                 heading.untried += 1.0;
-                heading.imputed += baseline;
+                heading.imputed += heading.stand_in.mean;
             }
             if drawn {
-                heading.draws += 1.0;
-                heading.earned += reward;
+                heading.baseline.add(reward);
+                if p <= even_chance {
+                    heading.stand_in.add(reward);
+                }
             } else {
                 heading.certain[0] -= reward;
                 heading.certain[1] += 1.0 - reward;
@@ -185,9 +198,10 @@ impl Sums {
         let lasting_variance = variance.max((self.block_squares + self.block.powi(2)) / rounds);
         let interval = |heading: &Heading| {
             let weighting = heading.variance_seen.max(heading.exposure * variance);
-            // The baseline is itself a mean of few draws, and of none it says nothing.
-            let baseline = if heading.draws > 0.0 { variance / heading.draws } else { 1.0 };
-            let imputing = heading.untried * (lasting_variance + heading.untried * baseline);
+            // The stand-in is itself a mean of few draws, and of none it says nothing.
+            let draws = heading.stand_in.count;
+            let stand_in = if draws > 0.0 { variance / draws } else { 1.0 };
+            let imputing = heading.untried * (lasting_variance + heading.untried * stand_in);
             let down = z * weighting.sqrt() + heading.imputed;
             let up = z * (weighting + imputing).sqrt();
             let [least, most] = heading.certain;
@@ -233,11 +247,13 @@ mod tests {
     fn the_estimate_follows_the_exact_regret_on_simulated_runs() {
         // With the greatest mean error and mean width, in rewards over the 2,000 rounds.
         for (name, settings, most_error, most_width) in [
-            ("coverage", &[][..], 100.0, 600.0),
+            ("coverage", &[][..], 80.0, 600.0),
             ("coverage", &["policy.kind=random"], 45.0, 350.0),
-            ("coverage", &["policy.kind=dog", "links.loss=0.3"], 100.0, 600.0),
+            ("coverage", &["policy.kind=dog", "links.loss=0.3"], 110.0, 650.0),
             ("coverage", &["targets.speed_per_round=0"], 15.0, 60.0),
-            ("information", &[], 2.0, 12.0),
+            ("coverage", &["policy.kind=forecast"], 450.0, 2000.0),
+            ("coverage", &["policy.kind=follow"], 250.0, 2000.0),
+            ("information", &[], 2.5, 12.0),
         ] {
             let pairs = compare(name, settings, 2000, 4);
             let mean = |of: fn(f64, Interval) -> f64| {

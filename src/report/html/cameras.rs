@@ -46,8 +46,8 @@ pub fn regret(rig: &Rig, analysis: &Analysis) -> Markup {
                 "regret beats every fixed heading. "
                 @if is_estimate {
                     strong { "These are estimates" } ", importance-weighted from the headings that "
-                    "were tried, as there is no ground truth. They err on the high side: go by the "
-                    "interval. "
+                    "were tried, as there is no ground truth. They can be far off, above all for "
+                    "a policy that seldom explores: go by the interval. "
                 } @else {
                     "It is exact, from ground truth. "
                 }
