@@ -13,6 +13,8 @@ pub(super) struct Distinct {
     /// `None` for coverage.
     belief: Option<Belief>,
     match_distance: f64,
+    /// How far a target can move in a round.
+    stride: f64,
 }
 
 impl Distinct {
@@ -21,6 +23,7 @@ impl Distinct {
         Self {
             belief: informed.then(|| Belief::new(&rig.objective)),
             match_distance: rig.objective.match_distance,
+            stride: rig.objective.max_speed * rig.period().seconds(),
         }
     }
 
@@ -31,26 +34,28 @@ impl Distinct {
         observations: impl Iterator<Item = &'a Observation>,
     ) -> f64 {
         let Some(belief) = &mut self.belief else {
-            return count(observations, self.match_distance) as f64;
+            return count(&observations.collect::<Vec<_>>(), self.match_distance, self.stride)
+                as f64;
         };
         let tracks: BTreeSet<_> =
             observations.flat_map(|seen| belief.fuse(round, seen)).flatten().collect();
         let terms = tracks.into_iter().map(|track| belief.round_of(track, round));
-        let value = terms
-            .fold(0.0, |sum, (prior, information)| sum + information_gain(&prior, &information));
-        belief.close_before(round + 1);
-        value
+        terms.fold(0.0, |sum, (prior, information)| sum + information_gain(&prior, &information))
     }
 
-    pub fn restart(&mut self) {
-        self.belief.iter_mut().for_each(Belief::clear);
+    /// The filter of the information objective.
+    pub fn belief(&mut self) -> Option<&mut Belief> {
+        self.belief.as_mut()
     }
 }
 
 /// Joins sightings by identity, or else nearest first by position. One camera never sees a target
 /// twice, so no group takes two sightings from it.
-fn count<'a>(observations: impl Iterator<Item = &'a Observation>, match_distance: f64) -> usize {
+fn count(observations: &[&Observation], match_distance: f64, stride: f64) -> usize {
+    let phases = || observations.iter().map(|seen| seen.phase);
+    let widest = phases().fold(f64::MIN, f64::max) - phases().fold(f64::MAX, f64::min);
     let all: Vec<(usize, &Sighting)> = observations
+        .iter()
         .enumerate()
         .flat_map(|(camera, seen)| seen.sightings.iter().map(move |sighting| (camera, sighting)))
         .collect();
@@ -67,10 +72,14 @@ fn count<'a>(observations: impl Iterator<Item = &'a Observation>, match_distance
     );
     for (a, &(camera, one)) in all.iter().enumerate() {
         // Each pair is found from its vaguer side, whose own variance then bounds the search.
-        grid.near(one.position, match_distance + GATE * (2.0 * one.variance).sqrt(), |b| {
+        let radius = match_distance + stride * widest + GATE * (2.0 * one.variance).sqrt();
+        grid.near(one.position, radius, |b| {
             let (other_camera, other) = all[b];
             let distance = (one.position - other.position).norm();
-            let near = distance <= match_distance + GATE * (one.variance + other.variance).sqrt();
+            let walked =
+                stride * (observations[camera].phase - observations[other_camera].phase).abs();
+            let near =
+                distance <= match_distance + walked + GATE * (one.variance + other.variance).sqrt();
             let anonymous = one.id.is_none() || other.id.is_none();
             if near
                 && anonymous

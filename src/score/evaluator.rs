@@ -120,11 +120,11 @@ impl Evaluator {
                 );
             }
         }
-        belief.close_before(round + 1);
     }
 
-    pub fn restart(&mut self) {
-        self.belief.iter_mut().for_each(Belief::clear);
+    /// The filter of the information objective.
+    pub fn belief(&mut self) -> Option<&mut Belief> {
+        self.belief.as_mut()
     }
 
     pub fn clear(&mut self) {

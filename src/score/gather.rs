@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use super::consensus::Consensus;
 use crate::camera::Report;
 use crate::rig::{Period, Rig, Round, Stamp};
 use crate::world::Scene;
@@ -37,11 +38,7 @@ pub(super) struct Gather {
     pending: VecDeque<Pending>,
     scenes: VecDeque<Rc<Scene>>,
     ready: VecDeque<Gathered>,
-    /// A majority vote between the reports that fit the pending rounds and those that do not.
-    dissent: usize,
-    /// By camera: its last round, and whether it has kept in step since it last went backwards. Old
-    /// reports of a camera that has are a backlog, and get no vote.
-    clocks: Vec<(Round, bool)>,
+    consensus: Consensus,
     jumped: bool,
     /// Reports that were repeated, too late, or from a clock that disagrees with the others.
     pub ignored: u64,
@@ -50,47 +47,37 @@ pub(super) struct Gather {
 impl Gather {
     pub fn new(rig: &Rig, expects_truth: bool) -> Self {
         let latency = rig.cameras.iter().map(|camera| camera.detector.latency).fold(0.0, f64::max);
+        let patience = rig.period().rounds_in(PATIENCE + 2.0 * latency).max(3);
         Self {
             cameras: rig.cameras.len(),
             period: rig.period(),
-            patience: rig.period().rounds_in(PATIENCE + 2.0 * latency).max(3),
+            patience,
             expects_truth,
             next: None,
             pending: VecDeque::new(),
             scenes: VecDeque::new(),
             ready: VecDeque::new(),
-            dissent: 0,
-            clocks: vec![(Round(-1), false); rig.cameras.len()],
+            consensus: Consensus::new(rig.cameras.len(), patience),
             jumped: false,
             ignored: 0,
         }
     }
 
     pub fn handle_report(&mut self, report: Report) {
-        let round = report.turn.round;
-        let ahead = round - *self.next.get_or_insert(round);
-        let fits = (0..self.pending.len() as i64 + self.patience).contains(&ahead);
-        let (last, in_step) = &mut self.clocks[report.turn.camera.0];
-        *in_step = fits || (*in_step && round >= *last && ahead < 0);
-        *last = round;
-        if !fits {
-            self.ignored += 1;
-            self.dissent += usize::from(!*in_step);
-            if self.dissent > 3 * self.cameras {
-                self.flush();
-                (self.next, self.dissent, self.jumped) = (Some(round + 1), 0, true);
+        let (camera, round) = (report.turn.camera, report.turn.round);
+        let next = *self.next.get_or_insert(round);
+        let fits = (0..self.window()).contains(&(round - next));
+        let stored = fits && self.store((round - next) as usize, report);
+        self.ignored += u64::from(!stored);
+        match self.consensus.vote(camera, round, fits, next) {
+            Some(now) if (-1..self.window()).contains(&(now - next)) => {
+                (self.patience..=now - next).for_each(|_| self.release());
             }
-            return;
-        }
-        self.dissent = self.dissent.saturating_sub(1);
-        if ahead as usize >= self.pending.len() {
-            self.pending.resize_with(ahead as usize + 1, Pending::default);
-        }
-        let pending = &mut self.pending[ahead as usize];
-        pending.reports.resize(self.cameras, None);
-        match &mut pending.reports[report.turn.camera.0] {
-            Some(_) => self.ignored += 1,
-            vacant => (*vacant, pending.count) = (Some(report), pending.count + 1),
+            Some(now) => {
+                self.flush();
+                (self.next, self.jumped) = (Some(now + 1), true);
+            }
+            None => {}
         }
         self.advance();
     }
@@ -99,7 +86,7 @@ impl Gather {
         if self.scenes.back().is_some_and(|newest| newest.start() >= scene.start()) {
             self.scenes.retain(|older| older.start() < scene.start());
         }
-        if self.scenes.len() as i64 > 2 * self.patience {
+        if self.scenes.len() as i64 > self.window() {
             self.scenes.pop_front();
         }
         self.scenes.push_back(scene);
@@ -117,8 +104,27 @@ impl Gather {
         self.ready.pop_front()
     }
 
+    /// How many rounds are gathered at once.
+    fn window(&self) -> i64 {
+        2 * self.patience + 2
+    }
+
+    /// False if the camera has reported this round before.
+    fn store(&mut self, index: usize, report: Report) -> bool {
+        if index >= self.pending.len() {
+            self.pending.resize_with(index + 1, Pending::default);
+        }
+        let pending = &mut self.pending[index];
+        pending.reports.resize(self.cameras, None);
+        let slot = &mut pending.reports[report.turn.camera.0];
+        let vacant = slot.is_none();
+        pending.count += usize::from(vacant);
+        slot.get_or_insert(report);
+        vacant
+    }
+
     fn advance(&mut self) {
-        while self.pending.len() as i64 > self.patience || self.is_whole(0) {
+        while self.is_whole(0) {
             self.release();
         }
     }
@@ -134,9 +140,8 @@ impl Gather {
     }
 
     fn release(&mut self) {
-        let (Some(mut pending), Some(round)) = (self.pending.pop_front(), self.next) else {
-            return;
-        };
+        let Some(round) = self.next else { return };
+        let mut pending = self.pending.pop_front().unwrap_or_default();
         self.next = Some(round + 1);
         // By stamp and not by round, because a camera's clock need not be the one that stamps frames.
         let instant = self.measured(&pending).unwrap_or(self.period.start(round));

@@ -3,6 +3,7 @@
 mod audit;
 mod best_fixed;
 mod bounds;
+mod consensus;
 mod distinct;
 mod estimated;
 mod estimation_error;

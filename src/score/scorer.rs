@@ -186,9 +186,12 @@ impl Scorer {
 
     fn score(&mut self, gathered: Gathered, missing: Vec<CameraId>) -> Scored {
         let Gathered { round, reports, scene, after_jump } = gathered;
-        if after_jump {
-            self.evaluator.restart();
-            self.distinct.restart();
+        // Also the one that this round will not use, or it would owe every round that it sat out.
+        for belief in [self.evaluator.belief(), self.distinct.belief()].into_iter().flatten() {
+            if after_jump {
+                belief.clear();
+            }
+            belief.close_before(round);
         }
         let mut clairvoyant = None;
         let [reward, synchronous_reward] = if let Some(scene) = &scene {

@@ -87,45 +87,65 @@ fn each_camera_is_scored_at_its_own_instant_and_all_at_the_common_one() {
 
 #[test]
 fn a_round_with_a_missing_camera_is_scored_late_in_order_and_marked() {
-    let mut scorer = Scorer::new(&parsed(TRIO, &[]), false, Some(5));
+    let mut scorer = Scorer::new(&parsed(TRIO, &[]), false, Some(6));
     assert_eq!(feed(&mut scorer, 0..1, &[0]), []);
     assert_eq!(
-        feed(&mut scorer, 1..4, &[0, 1, 2]),
-        whole(1..4),
+        feed(&mut scorer, 1..5, &[0, 1, 2]),
+        whole(1..5),
         "scoring begins with the first whole round"
     );
-    assert_eq!(feed(&mut scorer, 4..5, &[0, 2, 2]), []);
-    assert_eq!(feed(&mut scorer, 5..9, &[0, 1, 2]), [(4, vec![1]), (5, vec![])]);
+    assert_eq!(feed(&mut scorer, 5..6, &[0, 2, 2]), []);
+    assert_eq!(feed(&mut scorer, 6..12, &[0, 1, 2]), [(5, vec![1]), (6, vec![])]);
     assert_eq!(
         (scorer.is_done(), scorer.summary().complete_rounds, scorer.ignored_reports()),
-        (true, 4, 1)
+        (true, 5, 1)
     );
 }
 
 #[test]
-fn a_camera_that_never_comes_delays_the_start_and_no_more() {
-    let scored = feed(&mut Scorer::new(&parsed(TRIO, &[]), false, None), 0..24, &[0, 1]);
-    assert_eq!(scored, [(19, vec![2]), (20, vec![2])]);
+fn cameras_that_never_come_delay_the_start_and_no_more() {
+    let scored = feed(&mut Scorer::new(&parsed(TRIO, &[]), false, None), 0..24, &[0]);
+    assert_eq!(scored, [(19, vec![1, 2]), (20, vec![1, 2])]);
 }
 
 #[test]
-fn the_scorer_follows_the_majority_through_a_clock_step_but_not_one_wild_camera_or_a_backlog() {
+fn one_camera_with_a_wrong_clock_does_not_take_the_others_rounds_away() {
+    for offset in [-9999, -5, 2, 3, 4, 7, 9999] {
+        let mut scorer = Scorer::new(&parsed(TRIO, &[]), false, None);
+        let mut scored = Vec::new();
+        for round in 10_000..10_100 {
+            scored.extend(feed(&mut scorer, [round + offset], &[2]));
+            scored.extend(feed(&mut scorer, [round], &[0, 1]));
+        }
+        let with_both = scored.iter().filter(|(_, missing)| missing.iter().all(|&id| id == 2));
+        assert!(with_both.count() > 70, "{offset}: {scored:?}");
+    }
+}
+
+#[test]
+fn the_scorer_follows_a_clock_step_but_not_a_backlog() {
     let mut scorer = Scorer::new(&parsed(TRIO, &[]), false, None);
-    let mut scored = Vec::new();
-    for round in 100..130 {
-        scored.extend(feed(&mut scorer, [round], &[0, 1, 2]));
-        scored.extend(feed(&mut scorer, [round + 9999], &[2]));
-    }
-    assert_eq!(scored, whole(100..130));
-    assert_eq!(feed(&mut scorer, [130], &[0, 1, 2]), whole(130..131));
-    assert_eq!(feed(&mut scorer, 131..160, &[0]).len(), 26);
-    assert_eq!(feed(&mut scorer, 131..160, &[1, 2]), whole(157..160));
+    assert_eq!(feed(&mut scorer, 100..130, &[0, 1, 2]), whole(100..130));
+    assert_eq!(feed(&mut scorer, 130..160, &[0]).len(), 27);
+    let mut healed = feed(&mut scorer, 130..160, &[1, 2]);
+    healed.extend(feed(&mut scorer, 160..170, &[0, 1, 2]));
+    assert_eq!(healed, whole(157..170));
     for resume in [10, 5000] {
-        assert!(
-            feed(&mut scorer, resume..resume + 10, &[0, 1, 2])
-                .ends_with(&whole(resume + 4..resume + 10))
-        );
+        let scored = feed(&mut scorer, resume..resume + 10, &[0, 1, 2]);
+        assert!(scored.ends_with(&whole(resume + 3..resume + 10)), "{scored:?}");
     }
+}
+
+#[test]
+fn a_target_that_walks_between_two_cameras_frames_is_counted_once() {
+    let count = |phase: f64| {
+        let mut scorer = Scorer::new(&parsed(TRIO, &[]), false, None);
+        scorer.handle_report(report(0, 0, 0.0, &[(0, 5.0)]));
+        scorer.handle_report(report(1, 0, phase, &[(0, 6.5)]));
+        scorer.handle_report(report(2, 0, 0.0, &[]));
+        scorer.poll().unwrap().score.reward
+    };
+    assert_eq!([0.1, 0.9].map(count), [2.0, 1.0]);
 }
 
 #[test]
