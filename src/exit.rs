@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use crate::bag;
 use crate::rig::RigError;
+use crate::sim::RunError;
 use crate::world::TargetsError;
 
 pub const BAD_INPUT: u8 = 2;
@@ -25,6 +26,7 @@ pub fn run(main: impl FnOnce() -> anyhow::Result<()>) -> ExitCode {
         cause.is::<BadInput>()
             || cause.is::<RigError>()
             || cause.is::<TargetsError>()
+            || cause.is::<RunError>()
             || cause.downcast_ref().is_some_and(bag::Error::is_bad_input)
     });
     ExitCode::from(if bad_input { BAD_INPUT } else { 1 })

@@ -99,6 +99,8 @@ fn bad_input_exits_with_2_and_its_cause_and_prints_no_result() {
         ("check coverage --set seed", "is not KEY=VALUE"),
         ("simulate hardware", "`external` targets cannot be simulated"),
         ("simulate coverage --runs 0", "--runs"),
+        ("simulate coverage --set camera.clock.offset=-1e6 --set round.horizon=9", "only 0 rounds"),
+        ("sweep coverage --vary seed=1,2 --also seed=3 --out study", "--also cannot fix it"),
         ("simulate coverage --runs 2 --record bag", "a bag holds one run"),
         ("sweep coverage --vary links.max_delay=1,x --out study", "--set links.max_delay=x"),
         ("sweep coverage --vary seed=1 --vary seed=2 --out study", "seed is varied twice"),

@@ -6,6 +6,9 @@ use crate::rig::{CameraId, HeadConfig, Rig, Stamp, wrap};
 /// Feedback this many times a round is asked to confirm every arrival.
 const BRISK: f64 = 4.0;
 
+/// A head that keeps its angle for this many seconds, or for a quarter of a round, is still.
+const DWELL: f64 = 0.25;
+
 #[derive(Clone, Copy, Debug)]
 struct Sample {
     stamp: Stamp,
@@ -18,6 +21,8 @@ pub(super) struct Move {
     motion: Motion,
     /// Whether only feedback can vouch for the head, and the slew rate cannot.
     needs_feedback: bool,
+    /// Whether it began from a known angle.
+    tracked: bool,
     /// Since when the head has been still, and where it last was.
     rest: Option<Sample>,
 }
@@ -32,9 +37,13 @@ pub(super) struct Head {
     /// A move that cannot fit in a round is left alone until then.
     busy_until: Stamp,
     last: Option<Sample>,
+    /// The first of the latest samples that all have about the same angle.
+    anchor: Option<Sample>,
+    /// Whether there is real feedback to wait for.
+    has_driver: bool,
     /// Running mean of the time between samples.
     interval: f64,
-    /// The last sample taken after the head was due showed it elsewhere.
+    /// Feedback last showed the head where it should not have been.
     astray: bool,
 }
 
@@ -50,6 +59,8 @@ impl Head {
             current: None,
             busy_until: Stamp(i64::MIN),
             last: None,
+            anchor: None,
+            has_driver: rig.is_real() && rig[camera].head.feedback_topic.is_some(),
             interval: period,
             astray: false,
         }
@@ -60,8 +71,8 @@ impl Head {
     }
 
     /// The joint angle last commanded.
-    pub fn target(&self) -> f64 {
-        self.current.map_or(0.0, |current| current.motion.to)
+    pub fn target(&self) -> Option<f64> {
+        self.current.map(|current| current.motion.to)
     }
 
     pub fn is_busy(&self, now: Stamp) -> bool {
@@ -90,7 +101,9 @@ impl Head {
     /// Sends the head towards `yaw`.
     pub fn turn(&mut self, now: Stamp, yaw: f64) {
         let (from, to) = (self.joint(now), self.next_joint(now, yaw));
-        if self.current.is_some() && (to - self.target()).abs() < 1e-9 {
+        // A slip ring may be many turns from zero, and a command made blind would unwind them all.
+        let blind = from.is_none() && self.config.continuous && self.has_driver;
+        if blind || self.target().is_some_and(|target| (to - target).abs() < 1e-9) {
             return;
         }
         let unknown = to + self.config.longest_turn();
@@ -99,45 +112,48 @@ impl Head {
         if ready.since(now) >= self.period {
             self.busy_until = ready;
         }
-        let fresh = self.last.is_some_and(|sample| now.since(sample.stamp) < self.period);
-        let brisk = fresh && self.interval * BRISK <= self.period;
-        self.astray &= self
-            .last
-            .is_some_and(|sample| now.since(sample.stamp) < 3.0 * self.interval.max(self.period));
-        self.current = Some(Move { motion, needs_feedback: brisk || self.astray, rest: None });
+        let age = self.last.map_or(f64::INFINITY, |sample| now.since(sample.stamp));
+        let alive = age < 3.0 * self.interval.max(self.period);
+        let brisk = age < self.period && self.interval * BRISK <= self.period;
+        let unmodelled = self.has_driver && self.config.slew_rate().is_infinite();
+        self.astray &= alive;
+        let needs_feedback = brisk || self.astray || (unmodelled && alive);
+        self.current = Some(Move { motion, needs_feedback, tracked: from.is_some(), rest: None });
     }
 
     pub fn handle_feedback(&mut self, stamp: Stamp, mut joint: f64) {
-        if self.config.continuous {
-            joint = self.target() + wrap(joint - self.target());
+        if let Some(target) = self.target().filter(|_| self.config.continuous) {
+            joint = target + wrap(joint - target);
         }
-        let sample = Sample { stamp, joint };
-        let previous = self.last.replace(sample);
-        if let Some(previous) = previous {
-            self.interval +=
-                (stamp.since(previous.stamp).abs().min(10.0 * self.period) - self.interval) / 4.0;
+        let (sample, tolerance) = (Sample { stamp, joint }, self.config.tolerance_deg.to_radians());
+        if let Some(previous) = self.last.replace(sample) {
+            let gap = stamp.since(previous.stamp).abs().min(10.0 * self.period);
+            self.interval += (gap - self.interval) / 4.0;
         }
+        self.anchor.take_if(|anchor| (anchor.joint - joint).abs() > tolerance / 4.0);
+        let still_since = self.anchor.get_or_insert(sample).stamp;
         let Some(current) = self.current.as_mut().filter(|current| stamp >= current.motion.start)
         else {
             return;
         };
-        let tolerance = self.config.tolerance_deg.to_radians();
-        // A driver takes a moment to start, so a head that is still is not yet a head that is stuck.
-        let overdue = current.motion.settled.max(current.motion.start.plus(self.period / 2.0));
-        let near = |a: f64, b: f64| (a - b).abs() <= tolerance;
-        if near(joint, current.motion.to) {
-            let stayed = current.rest.filter(|rest| near(rest.joint, current.motion.to));
+        let motion = current.motion;
+        if (joint - motion.to).abs() <= tolerance {
+            let stayed = current.rest.filter(|rest| (rest.joint - motion.to).abs() <= tolerance);
             current.rest = Some(Sample { stamp: stayed.map_or(stamp, |rest| rest.stamp), joint });
             self.astray = false;
-        } else if stamp >= current.motion.arrival {
-            let still = previous
-                .filter(|p| p.stamp >= overdue && (p.joint - joint).abs() <= tolerance / 10.0);
-            current.rest =
-                still.map(|still| Sample { stamp: current.rest.unwrap_or(still).stamp, joint });
+        } else if stamp >= motion.arrival {
+            // A driver takes a moment to start, so a head that is still is not yet one that is stuck.
+            let overdue = stamp >= motion.settled.max(motion.start.plus(self.period / 2.0));
+            let still = stamp.since(still_since) >= DWELL.min(self.period / 4.0);
+            current.rest = (overdue && still).then_some(Sample { stamp: still_since, joint });
             current.needs_feedback = true;
-            self.astray |= stamp >= overdue;
+            self.astray |= overdue;
         } else {
+            let off_path = current.tracked && !motion.passes(joint, tolerance);
+            let has_moved = stamp == still_since;
             current.rest = None;
+            current.needs_feedback |= off_path;
+            self.astray = off_path || (self.astray && !has_moved);
         }
     }
 
@@ -151,9 +167,12 @@ impl Head {
 
     /// Time has jumped. The head is taken to be at rest where it was sent.
     pub fn restart(&mut self, now: Stamp) {
-        let motion = Motion::new(&self.config, now, self.target(), self.target());
-        self.current = self.current.map(|_| Move { motion, needs_feedback: false, rest: None });
-        (self.busy_until, self.last, self.astray) = (Stamp(i64::MIN), None, false);
+        if let Some(current) = &mut self.current {
+            let motion = Motion::new(&self.config, now, current.motion.to, current.motion.to);
+            *current = Move { motion, needs_feedback: false, tracked: true, rest: None };
+        }
+        (self.busy_until, self.last, self.anchor, self.astray) =
+            (Stamp(i64::MIN), None, None, false);
     }
 
     /// `None` before the first command, unless there has been feedback.
@@ -167,7 +186,7 @@ impl Head {
     fn next_joint(&self, now: Stamp, yaw: f64) -> f64 {
         let [low, high] = self.config.limits();
         let from = self.joint(now);
-        let goal = self.config.joint(yaw, from.unwrap_or(0.0)).unwrap_or(self.target());
+        let goal = self.config.joint(yaw, from.unwrap_or(0.0)).unwrap_or(low);
         let stepped = match from {
             // A turn of exactly one step must not be split in two by rounding.
             Some(from) if (goal - from).abs() > self.step + 1e-9 => {

@@ -68,6 +68,7 @@ impl Links {
             // DDS has one lifespan for all of a publisher's links, and knows no injected latency.
             if neighbour.link.qos.lifespan.is_some_and(|lifespan| age > lifespan) {
                 counters.expired += 1;
+                neighbour.last_expired = Some(due);
                 continue;
             }
             let arrival = ledger.record_neighbour(link, turn.round, turn.observation.clone());

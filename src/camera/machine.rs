@@ -51,6 +51,8 @@ pub struct Camera {
     shared_sightings: usize,
     /// How old a frame can be and still be used.
     pub(super) frame_timeout: f64,
+    /// How far ahead of now its stamp can be. A clock that is further off hides a moving head.
+    pub(super) frame_lead: f64,
     /// The next round and its start; `None` until the time is first known.
     next: Option<(Round, Stamp)>,
     latest: Stamp,
@@ -80,6 +82,7 @@ impl Camera {
             projector: Projector::new(rig, id),
             shared_sightings: if shares { rig.links.max_sightings } else { 0 },
             frame_timeout: 2.0 * rig[id].detector.latency + FRAME_GRACE,
+            frame_lead: (0.02 * rig.period().seconds()).max(0.02),
             next: None,
             latest: Stamp(0),
             last_play: None,
@@ -95,7 +98,7 @@ impl Camera {
         let period = self.schedule.period.seconds();
         let jump = now.since(std::mem::replace(&mut self.latest, now));
         if self.next.is_some() && (jump < -period / 2.0 || jump > LONGEST_STALL + 2.0 * period) {
-            self.restart(now, jump);
+            self.handle_clock_step(now, jump);
         }
         while self.awaited.front().is_some_and(|round| round.deadline <= now) {
             self.finish_round(now, None);
@@ -126,7 +129,7 @@ impl Camera {
         };
         let round = &self.awaited[index];
         let held = round.turn.or(self.head.current()).and_then(|turn| self.head.held(&turn, taken));
-        let Some(yaw) = held.filter(|_| frame.taken.since(now) < period.seconds()) else { return };
+        let Some(yaw) = held.filter(|_| frame.taken.since(now) <= self.frame_lead) else { return };
         let phase = period.phase(round.play.round, frame.taken);
         let (observation, malformed) = self.projector.observe(&frame.detections, yaw, phase);
         self.counters.malformed += malformed as u64;
@@ -139,6 +142,21 @@ impl Camera {
         if joint.abs() < 1e9 {
             self.head.handle_feedback(measured, joint);
         }
+    }
+
+    /// The clock has stepped `by` seconds. What was learnt is kept, and whatever holds a stamp or a
+    /// round goes. `handle_time` finds a large step by itself.
+    pub fn handle_clock_step(&mut self, now: Stamp, by: f64) {
+        self.links.restart();
+        while !self.awaited.is_empty() {
+            self.finish_round(now, None);
+        }
+        self.ledger.restart(&mut *self.policy);
+        self.policy.restart();
+        self.head.restart(now);
+        self.health.clock_stepped(now, by);
+        self.counters.clock_steps += 1;
+        self.next = None;
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {
@@ -194,12 +212,14 @@ impl Camera {
         };
         self.last_play = Some(play);
         self.ledger.open(play);
-        self.outputs.push_back(Output::Command(Command { at: now, joint: self.head.target() }));
+        self.outputs
+            .extend(self.head.target().map(|joint| Output::Command(Command { at: now, joint })));
 
         let end = self.schedule.start(round + 1);
         self.next = Some((round + 1, end));
-        let (deadline, log_weights) =
-            (end.plus(self.frame_timeout), self.policy.log_weights().to_vec());
+        // A camera whose detector is dead says so at once, or its neighbours would find it late too.
+        let deadline = if self.health.is_blind(now) { end } else { end.plus(self.frame_timeout) };
+        let log_weights = self.policy.log_weights().to_vec();
         self.awaited.push_back(Awaited {
             play,
             start: now,
@@ -252,20 +272,6 @@ impl Camera {
     fn deliver(&mut self, limit: Stamp) {
         let limit = self.next.map_or(limit, |(_, start)| limit.min(start));
         self.links.deliver(limit, &mut self.ledger, &mut *self.policy, &mut self.counters);
-    }
-
-    /// The clock has stepped. What was learnt is kept, and whatever holds a stamp or a round goes.
-    fn restart(&mut self, now: Stamp, by: f64) {
-        self.links.restart();
-        while !self.awaited.is_empty() {
-            self.finish_round(now, None);
-        }
-        self.ledger.restart(&mut *self.policy);
-        self.policy.restart();
-        self.head.restart(now);
-        self.health.clock_stepped(now, by);
-        self.counters.clock_steps += 1;
-        self.next = None;
     }
 }
 

@@ -3,6 +3,7 @@
 //! It cannot see ground truth: this module does not import `world`, and everything that it knows
 //! comes through the `handle_*` methods.
 
+mod faults;
 mod frame;
 mod head;
 mod health;
@@ -16,8 +17,9 @@ mod neighbour;
 #[cfg(test)]
 mod tests;
 
+pub use faults::Fault;
 pub use frame::{Detection, Frame, Place, pose};
-pub use health::Fault;
+pub use health::START_UP;
 pub use lens::{Lens, from_optical, to_optical};
 pub use machine::Camera;
 pub use message::{Command, Heading, LinkReport, MAX_SIGHTINGS, Origin, Output, Report, Turn};

@@ -18,6 +18,11 @@ impl Motion {
         Self { start, from, to, arrival, settled: arrival.plus(head.settling_time) }
     }
 
+    /// Whether the turn comes within `tolerance` of `joint`.
+    pub fn passes(&self, joint: f64, tolerance: f64) -> bool {
+        (self.from.min(self.to) - tolerance..=self.from.max(self.to) + tolerance).contains(&joint)
+    }
+
     pub fn joint_at(&self, now: Stamp) -> f64 {
         if now >= self.arrival {
             return self.to;

@@ -29,6 +29,7 @@ pub(super) struct Neighbour {
     pub sender: Sender,
     pub last_heard: Option<Stamp>,
     pub last_twin: Option<Stamp>,
+    pub last_expired: Option<Stamp>,
     /// Running mean of the share of messages that come too late to count.
     pub lateness: f64,
     /// Running mean.
@@ -57,6 +58,7 @@ impl Neighbour {
             sender: Sender::default(),
             last_heard: None,
             last_twin: None,
+            last_expired: None,
             lateness: 0.0,
             delay: 0.0,
             least_transit: [f64::INFINITY; 2],

@@ -261,6 +261,63 @@ fn a_stuck_head_tells_the_yaw_that_it_really_holds_and_is_diagnosed() {
 }
 
 #[test]
+fn a_slow_turn_under_fast_feedback_is_not_taken_for_a_stop() {
+    let mut bench = Bench::new(&["camera.head.slew_rate_deg=1000"]);
+    bench.feedback(-0.5, 0.0);
+    bench.turn(0.0, 2);
+    for now in (1..500).map(|step| f64::from(step) / 500.0) {
+        bench.feedback(now, 20.0 * now);
+        bench.frame(now, now);
+    }
+    assert_eq!(bench.told(), []);
+}
+
+#[test]
+fn with_slow_feedback_and_no_slew_rate_a_frame_waits_for_the_feedback() {
+    let mut bench = Bench::new(&["targets.kind=external", "camera.head.feedback_topic=state"]);
+    bench.feedback(-0.3, 0.0);
+    bench.turn(0.0, 2);
+    bench.frame(0.1, 0.1);
+    assert_eq!(bench.told(), []);
+    bench.feedback(0.7, 90.0);
+    bench.frame(0.8, 0.8);
+    assert_eq!(bench.told(), [(0, Some(90.0))]);
+}
+
+#[test]
+fn a_jammed_head_is_found_by_feedback_that_always_comes_in_mid_turn() {
+    let head = "camera.head={slew_rate_deg: 20, continuous: true}";
+    let mut bench = Bench::new(&["links.topology=none", head]);
+    bench.feedback(-0.7, 0.0);
+    for round in 0..60 {
+        bench.turn(f64::from(round), 3);
+        if round % 3 == 2 {
+            bench.feedback(f64::from(round) + 0.3, 0.0);
+        }
+        bench.frame(f64::from(round) + 0.95, f64::from(round) + 0.95);
+    }
+    assert!(bench.faults().contains(&"head_not_arriving"));
+    assert!(bench.told()[3..].iter().all(|(_, yaw)| yaw.is_none_or(|yaw| yaw == 0.0)));
+}
+
+#[test]
+fn a_slip_ring_is_not_unwound_by_a_restart() {
+    let head = "camera.head={continuous: true, feedback_topic: state}";
+    let mut bench = Bench::new(&["targets.kind=external", head]);
+    bench.turn(0.0, 1);
+    bench.feedback(0.5, 3600.0);
+    bench.turn(1.0, 1);
+    assert_eq!(bench.commands.iter().map(|joint| joint.round()).collect::<Vec<_>>(), [3645.0]);
+}
+
+#[test]
+fn a_camera_with_a_dead_detector_says_so_as_each_round_ends() {
+    let mut bench = Bench::new(&["camera.detector.latency=2"]);
+    (0..30).for_each(|now| bench.tick(f64::from(now)));
+    assert_eq!(bench.told().last(), Some(&(28, None)));
+}
+
+#[test]
 fn detections_in_the_cameras_frame_land_on_the_ground() {
     let mut bench = Bench::new(&["camera={height: 3, tilt_deg: 45}", "cameras.a.position=[1, 2]"]);
     bench.turn(0.0, 2);
@@ -371,9 +428,11 @@ fn each_fault_of_a_link_is_told_from_the_others() {
 
 #[test]
 fn missing_frames_and_missed_rounds_are_diagnosed_with_their_cause() {
-    for (age, cause) in
-        [(None, "nothing comes on a/detections"), (Some(60.0), "are stamped 60.00 s before")]
-    {
+    for (age, cause) in [
+        (None, "nothing comes on a/detections"),
+        (Some(60.0), "are stamped 60.00 s before"),
+        (Some(-0.5), "are stamped 0.50 s after"),
+    ] {
         let mut bench = Bench::new(&["links.topology=none"]);
         for now in (0..40).map(f64::from) {
             bench.tick(now);

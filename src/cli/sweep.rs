@@ -1,5 +1,6 @@
 //! `dog-iu sweep`.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 
@@ -42,6 +43,8 @@ impl Sweep {
         };
         let rigs: Vec<Rig> =
             sweep.combinations().into_iter().map(load).collect::<Result<_, _>>()?;
+        let warnings: BTreeSet<String> = rigs.iter().flat_map(Rig::warnings).collect();
+        warnings.iter().for_each(|warning| log::warn!("{warning}"));
         fs::create_dir_all(&self.out)
             .map_err(|error| BadInput(format!("cannot create {}: {error}", self.out.display())))?;
 

@@ -1,6 +1,7 @@
 //! Starts a plan's processes, and ends them all together.
 
 use std::io;
+use std::os::unix::process::ExitStatusExt;
 use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
@@ -109,8 +110,8 @@ async fn stop(mut running: Vec<Running<'_>>) -> anyhow::Result<()> {
     let mut outcome = Ok(());
     for Running { process, child } in &mut running {
         let status = child.wait().await?;
-        // A scorer that was signalled before it could listen has no code, and nothing to report.
-        if process.role == Role::Scorer && status.code().is_some() {
+        // A scorer that was interrupted before it could listen had nothing to report.
+        if process.role == Role::Scorer && status.signal() != Some(Signal::INT.as_raw()) {
             outcome = succeeded(&process.name, status);
         }
     }

@@ -7,9 +7,9 @@ use super::*;
 use crate::camera::{Camera, Detection, Frame, Origin, Output, Place};
 use crate::rig::{CameraId, Point, Rig};
 use crate::score::Scorer;
+use crate::sim::RunError;
 use crate::sim::{self, Traffic};
 use crate::testing::{seeded, shipped};
-use crate::world::TargetsError;
 
 fn small(set: &[&str]) -> Rig {
     shipped(
@@ -30,7 +30,7 @@ fn small(set: &[&str]) -> Rig {
 #[test]
 fn every_message_of_a_run_comes_back_as_it_was_sent() {
     let (rig, mut sightings) = (small(&[]), 0);
-    sim::run::<TargetsError>(&rig, false, |_, traffic| {
+    sim::run::<RunError>(&rig, false, |_, traffic| {
         match traffic {
             Traffic::Heading(heading) => {
                 sightings += heading.turn.observation.as_ref().unwrap().sightings.len();
@@ -80,7 +80,9 @@ fn number() -> impl Strategy<Value = f64> {
 }
 
 /// The time moves by the first, and then a message of each kind is made of the rest.
-fn step() -> impl Strategy<Value = (i64, i64, [f64; 4], Vec<(u64, [f64; 3])>)> {
+type Step = (i64, i64, [f64; 4], Vec<(u64, [f64; 3])>);
+
+fn step() -> impl Strategy<Value = Step> {
     let nanos = prop_oneof![30 => 0..150_000_000i64, 1 => -1_000_000_000_000..1_000_000_000_000i64];
     let ahead = prop_oneof![20 => -12..3i64, 1 => any::<i64>()];
     (

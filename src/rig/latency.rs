@@ -3,10 +3,10 @@
 use rand::Rng;
 use serde::{Deserialize, Serialize};
 
+use super::Random;
 use super::error::{Checked, Problem, require, within};
 use super::keyword::keywords;
 use super::links::MAX_DELAY;
-use super::{Period, Random};
 
 keywords! {
     LatencyKind {
@@ -77,9 +77,11 @@ impl Latency {
         }
     }
 
-    /// The most that it can be, in rounds.
-    pub fn longest(&self, period: Period) -> f64 {
+    pub fn longest(&self) -> Delay {
         let max = self.max.unwrap_or(self.min);
-        if self.unit == LatencyUnit::Rounds { max } else { max / period.seconds() }
+        match self.unit {
+            LatencyUnit::Rounds => Delay::Rounds(max as i64),
+            LatencyUnit::Seconds => Delay::Seconds(max),
+        }
     }
 }

@@ -10,6 +10,7 @@ use super::error::{Checked, Problem, require, under, within};
 use super::tree::{has, overlay, typed};
 
 const MAX_CAMERAS: usize = 4096;
+const MAX_DEFAULTS_BYTES: usize = 16_384;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -44,6 +45,9 @@ pub(super) fn take_cameras(tree: &mut Value) -> Checked<Vec<CameraConfig>> {
     let mut take = |key: &str| tree.as_object_mut()?.remove(key).filter(|value| !value.is_null());
     let (grid, listed) = (take("grid"), take("cameras").unwrap_or(json!([])));
     let defaults = take("camera").unwrap_or(json!({}));
+    // They are copied for every camera.
+    let small = defaults.to_string().len() <= MAX_DEFAULTS_BYTES;
+    require(small, "camera", format!("is past the limit of {MAX_DEFAULTS_BYTES} bytes"))?;
     under("camera", typed::<CameraConfig>(defaults.clone()))?;
     for own in ["name", "position"] {
         require(

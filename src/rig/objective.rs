@@ -30,6 +30,8 @@ pub struct ObjectiveConfig {
     pub scale: Option<f64>,
     /// How far apart, beyond their noise, two sightings of one target may be.
     pub match_distance: f64,
+    /// Of a target, which widens that between frames taken at different instants.
+    pub max_speed: f64,
     /// σ₀.
     pub noise: f64,
     /// d₀.
@@ -56,6 +58,7 @@ impl Default for ObjectiveConfig {
             kind: ObjectiveKind::default(),
             scale: None,
             match_distance: 0.5,
+            max_speed: 2.0,
             noise: 0.5,
             reference_range: 20.0,
             range_exponent: 2.0,
@@ -73,6 +76,7 @@ impl ObjectiveConfig {
     pub(super) fn validate(&self) -> Checked {
         within("scale", self.scale.unwrap_or(1.0), 1e-6..=1e9)?;
         within("match_distance", self.match_distance, 0.001..=1000.0)?;
+        within("max_speed", self.max_speed, 0.0..=1000.0)?;
         within("noise", self.noise, 0.001..=1000.0)?;
         within("reference_range", self.reference_range, 0.01..=1e5)?;
         within("range_exponent", self.range_exponent, 0.0..=8.0)?;

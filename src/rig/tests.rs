@@ -33,10 +33,11 @@ fn heard_by(rig: &Rig, name: &str) -> Vec<String> {
 }
 
 #[test]
-fn every_shipped_rig_loads_with_no_warning_and_survives_being_written_out() {
+fn every_shipped_rig_loads_and_survives_being_written_out() {
     for name in shipped::rig_names() {
         let rig = shipped(name, &[]);
-        assert_eq!(rig.warnings(), [""; 0], "{name}");
+        // The plaza's heads are meant to be slow.
+        assert_eq!(rig.warnings().len(), usize::from(name == "plaza"), "{name}");
         let again = parsed(&rig.to_yaml(), &[]);
         assert_eq!(again.to_yaml(), rig.to_yaml(), "{name}");
         assert_eq!(again.digest(), rig.digest(), "{name}");
@@ -253,6 +254,27 @@ fn a_round_too_short_for_the_head_is_warned_of_with_a_period_that_would_do() {
     );
     assert!(warning.contains("1.00 s would") || warning.contains("1.01 s would"), "{warning}");
     assert_eq!(parsed(PAIR, &["round.period=1.01"]).warnings(), [""; 0]);
+}
+
+#[test]
+fn late_links_and_shared_drivers_are_warned_of() {
+    let seconds = "links.latency={kind: fixed, value: 0.25, unit: seconds}";
+    for (set, expected) in [
+        (
+            &["links.max_delay=3", seconds, "camera.detector.latency=0.25"][..],
+            Some("5 rounds late"),
+        ),
+        (&["links.max_delay=3", seconds], None),
+        (&["links.max_delay=0", "camera.detector.latency=0.02"], None),
+        (&["links.latency.max=11"], Some("11 rounds late")),
+        (&["camera.head.topic=/ptu"], Some("cam00 and cam01 have the same head.topic")),
+        (&["camera.head.feedback_topic=/joint_states"], Some("and head.pan_joint")),
+        (&["targets.kind=external"], Some("no slew_rate_deg")),
+    ] {
+        let warnings = shipped("coverage", set).warnings();
+        assert_eq!(warnings.len(), expected.iter().count(), "{warnings:?}");
+        assert!(warnings.iter().zip(expected).all(|(w, part)| w.contains(part)), "{warnings:?}");
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `camera_node`: one camera core, between its head, its detector and its neighbours.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use r2r::PublisherUntyped;
 use serde_json::json;
@@ -10,14 +10,12 @@ use super::detector::{Detections, DetectorInput};
 use super::head::{self, HeadOutput, JointAngle};
 use super::node::Node;
 use super::topics::{Input, link_qos, raw_publisher, record_qos};
-use crate::camera::{Camera, Fault, Frame, Origin, Output};
+use crate::camera::{Camera, Fault, Frame, Origin, Output, START_UP};
 use crate::exit::BadInput;
 use crate::launch::refuse_clairvoyant;
 use crate::msg::{self, Rejected, topic, wire};
 use crate::rig::{CameraId, Qos, Rig, SensorClock, Stamp};
 
-/// For DDS to find the head's driver.
-const START_UP: Duration = Duration::from_secs(10);
 /// Feedback stamped more than this many seconds from now comes from a clock that is not to be trusted.
 const FEEDBACK_AGE: f64 = 2.0;
 
@@ -37,7 +35,10 @@ pub fn run() -> anyhow::Result<()> {
     let mut wake = None;
     while node.spin(wake) {
         let now = camera.clock.now(&node)?;
-        camera.receive(now);
+        if let Some((now, by)) = now.zip(camera.clock.step(&node)?) {
+            camera.core.handle_clock_step(now, by);
+        }
+        camera.receive(now, node.uses_sim_time());
         if let Some(now) = now {
             camera.core.handle_time(now);
             camera.send()?;
@@ -107,7 +108,7 @@ impl<'a> CameraNode<'a> {
     }
 
     /// Drains every subscription. Until the time is known, messages mean nothing and are let go.
-    fn receive(&mut self, now: Option<Stamp>) {
+    fn receive(&mut self, now: Option<Stamp>, simulated: bool) {
         for (stamp, joint) in self.feedback.iter_mut().flatten().flatten() {
             let Some(now) = now else { continue };
             let measured = stamp.map(|stamp| self.clock.own_time(stamp));
@@ -130,7 +131,9 @@ impl<'a> CameraNode<'a> {
         while let Some(detections) = self.detector.poll() {
             let Some(now) = now else { continue };
             let frame = self.frame(now, detections);
-            self.core.handle_frame(now, &frame);
+            // A frame can overtake the tick of /clock at which it was taken.
+            let overtook = simulated && frame.taken.since(now) < self.rig.period().seconds();
+            self.core.handle_frame(if overtook { now.max(frame.taken) } else { now }, &frame);
         }
     }
 
@@ -165,10 +168,18 @@ impl<'a> CameraNode<'a> {
 
     fn faults(&mut self, node: &Node, now: Option<Stamp>) -> Vec<Fault> {
         let mut faults = now.map(|now| self.core.faults(self.rig, now)).unwrap_or_default();
+        let starting = self.started.elapsed().as_secs_f64() < START_UP;
+        if node.uses_sim_time() {
+            // All share one clock, whose ticks only look like skew; and DDS starts in real time.
+            let absent = ["silent_neighbour", "no_frames", "no_feedback"];
+            faults.retain(|fault| {
+                fault.name != "clock_skew" && !(starting && absent.contains(&fault.name))
+            });
+        }
         faults.extend(self.detector.faults(&node.ros));
         faults.extend(self.feedback.iter_mut().filter_map(|feedback| feedback.mismatch(&node.ros)));
         faults.extend(self.neighbours.iter_mut().filter_map(|link| link.mismatch(&node.ros)));
-        if self.started.elapsed() > START_UP && !self.head.has_listener() {
+        if !starting && !self.head.has_listener() {
             let config = &self.rig[self.id];
             let (topic, kind) = (config.topic(&config.head.topic), config.head.kind);
             let message = format!(

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::os::fd::AsFd;
 
 use anyhow::Context;
-use rustix::time::{DynamicClockId, clock_gettime_dynamic};
+use rustix::time::{ClockId, DynamicClockId, Timespec, clock_gettime, clock_gettime_dynamic};
 
 use super::node::{Node, system_time};
 use crate::exit::BadInput;
@@ -12,6 +12,9 @@ use crate::rig::{CameraClock, ClockSource, Stamp};
 
 /// Readings of two clocks that are further apart than this, in seconds, had a preemption between them.
 const SIMULTANEOUS: f64 = 20e-6;
+
+/// In seconds. NTP slews anything smaller.
+const LEAST_STEP: f64 = 0.05;
 
 enum Source {
     /// Without `use_sim_time`, ROS time is the system clock.
@@ -27,6 +30,8 @@ pub struct Clock {
     origin: Option<Stamp>,
     /// The source minus ROS time, in nanoseconds, at the last reading.
     lead: i64,
+    /// When the monotonic clock read zero, by the source. Only a step moves it at once.
+    boot: Option<Stamp>,
 }
 
 impl Clock {
@@ -49,18 +54,31 @@ impl Clock {
                 Source::Ptp(device)
             }
         };
-        Ok(Self { config: config.clone(), source, origin: None, lead: 0 })
+        Ok(Self { config: config.clone(), source, origin: None, lead: 0, boot: None })
     }
 
     pub fn now(&mut self, node: &Node) -> anyhow::Result<Option<Stamp>> {
         let Some(ros_now) = node.now() else { return Ok(None) };
         self.lead = match &self.source {
             Source::Ros => 0,
-            Source::Tai => lead_of(DynamicClockId::Tai)?,
-            Source::Ptp(device) => lead_of(DynamicClockId::Dynamic(device.as_fd()))?,
+            Source::Tai => lead_of(|| clock_gettime_dynamic(DynamicClockId::Tai))?,
+            Source::Ptp(device) => {
+                lead_of(|| clock_gettime_dynamic(DynamicClockId::Dynamic(device.as_fd())))?
+            }
         };
         self.origin.get_or_insert(Stamp(ros_now.0.saturating_add(self.lead)));
         Ok(Some(self.own_time(ros_now)))
+    }
+
+    /// By how many seconds the clock has been stepped since the last call, if it has. Simulated time
+    /// has no steady clock to be compared with.
+    pub fn step(&mut self, node: &Node) -> anyhow::Result<Option<f64>> {
+        if node.uses_sim_time() {
+            return Ok(None);
+        }
+        let boot = Stamp(self.lead - lead_of(|| Ok(clock_gettime(ClockId::Monotonic)))?);
+        let moved = self.boot.replace(boot).map(|before| boot.since(before));
+        Ok(moved.filter(|seconds| seconds.abs() > LEAST_STEP))
     }
 
     pub fn own_time(&self, ros_time: Stamp) -> Stamp {
@@ -75,11 +93,11 @@ impl Clock {
 }
 
 /// How far a clock is ahead of the system's, in nanoseconds.
-fn lead_of(clock: DynamicClockId) -> anyhow::Result<i64> {
+fn lead_of(read: impl Fn() -> rustix::io::Result<Timespec>) -> anyhow::Result<i64> {
     let mut best = (f64::INFINITY, 0);
     for _ in 0..4 {
         let before = system_time();
-        let reading = clock_gettime_dynamic(clock).context("cannot read the camera's clock")?;
+        let reading = read().context("cannot read the camera's clock")?;
         let after = system_time();
         let nanos = reading.tv_sec.saturating_mul(1_000_000_000).saturating_add(reading.tv_nsec);
         if after.since(before).abs() < best.0 {

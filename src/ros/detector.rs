@@ -114,13 +114,23 @@ impl DetectorInput {
     /// TF is not consulted, so positions in another frame would be silently wrong.
     fn wrong_frame(&self, frame_id: &str) -> Option<Fault> {
         let config = &self.camera.detector;
-        let says_map = frame_id.trim_start_matches('/') == self.map_frame;
-        let differs = config.kind != DetectorKind::Detection2d
-            && !frame_id.is_empty()
-            && says_map != (config.frame == DetectorFrame::Map);
-        differs.then(|| {
-            let (shown, taken) = (frame_id.escape_debug().take(80).collect::<String>(), config.frame);
-            Fault::new("wrong_frame", format!("detections are in the frame `{shown}` and are read as `{taken}`: set detector.frame, or the rig's `frame`"))
+        let named = match frame_id.trim_start_matches('/') {
+            name if name == self.map_frame => DetectorFrame::Map,
+            // By REP 103.
+            name if name.contains("optical") => DetectorFrame::Optical,
+            // Not every driver follows it, so any other name may be either kind of camera frame.
+            _ if config.frame == DetectorFrame::Optical => DetectorFrame::Optical,
+            _ => DetectorFrame::Camera,
+        };
+        let positioned = config.kind != DetectorKind::Detection2d && !frame_id.is_empty();
+        (positioned && named != config.frame).then(|| {
+            let message = format!(
+                "detections are in the frame `{}` and are read as `{}`: set detector.frame, or \
+                 the rig's `frame`",
+                frame_id.escape_debug().take(80).collect::<String>(),
+                config.frame,
+            );
+            Fault::new("wrong_frame", message)
         })
     }
 }

@@ -1,44 +1,61 @@
 //! The scorer's faults: it alone hears every camera, so it can tell who is missing or doubled.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use crate::camera::{Fault, Sender, Turn};
+use crate::camera::{Fault, START_UP, Sender, Turn};
 use crate::msg::Rejected;
-use crate::rig::Rig;
+use crate::rig::{Rig, Stamp};
 use crate::score::Scored;
 
-/// How long something must be absent to be a fault, and how long an event stays one.
-const PATIENCE: Duration = Duration::from_secs(10);
-
-#[derive(Clone)]
-struct Attendance {
-    sender: Sender,
-    heard: Instant,
-    /// When one of its reports last counted in a round.
-    counted: Instant,
-    twin: Option<Instant>,
+/// Seconds on the wall, in which DDS works, and rounds of ROS time, which may run at any speed.
+#[derive(Clone, Copy, Default)]
+struct Moment {
+    seconds: f64,
+    rounds: f64,
 }
 
-pub struct RollCall {
+impl Moment {
+    /// Long enough for an absence to be a fault, and for an event to stop being one.
+    fn is_long_after(self, earlier: Self) -> bool {
+        self.seconds - earlier.seconds > START_UP && (self.rounds - earlier.rounds).abs() > 8.0
+    }
+}
+
+#[derive(Clone, Default)]
+struct Attendance {
+    sender: Sender,
+    heard: Moment,
+    /// When one of its reports last counted in a round.
+    counted: Moment,
+    twin: Option<Moment>,
+}
+
+pub struct RollCall<'a> {
+    rig: &'a Rig,
     digest: u64,
     cameras: Vec<Attendance>,
+    started: Instant,
+    first_stamp: Option<Stamp>,
+    /// At the last call of `faults`.
+    now: Moment,
     /// When any round was last scored, and when one with ground truth was.
-    scored: Instant,
-    truth: Instant,
-    last_rejection: Option<(Instant, Rejected)>,
+    scored: Moment,
+    truth: Moment,
+    last_rejection: Option<(Moment, Rejected)>,
     pub rejected: u64,
 }
 
-impl RollCall {
-    pub fn new(rig: &Rig) -> Self {
-        let now = Instant::now();
-        let camera = Attendance { sender: Sender::default(), heard: now, counted: now, twin: None };
-        let cameras = vec![camera; rig.cameras.len()];
+impl<'a> RollCall<'a> {
+    pub fn new(rig: &'a Rig) -> Self {
         Self {
+            rig,
             digest: rig.digest(),
-            cameras,
-            scored: now,
-            truth: now,
+            cameras: vec![Attendance::default(); rig.cameras.len()],
+            started: Instant::now(),
+            first_stamp: None,
+            now: Moment::default(),
+            scored: Moment::default(),
+            truth: Moment::default(),
             last_rejection: None,
             rejected: 0,
         }
@@ -47,69 +64,76 @@ impl RollCall {
     /// Counts a message that was refused.
     pub fn accept<T>(&mut self, decoded: Result<T, Rejected>) -> Option<T> {
         self.rejected += u64::from(decoded.is_err());
-        decoded.map_err(|why| self.last_rejection = Some((Instant::now(), why))).ok()
+        decoded.map_err(|why| self.last_rejection = Some((self.now, why))).ok()
     }
 
     pub fn heard(&mut self, turn: &Turn) {
-        let (camera, now) = (&mut self.cameras[turn.camera.0], Instant::now());
-        if now - camera.heard > PATIENCE {
-            camera.counted = now;
+        let camera = &mut self.cameras[turn.camera.0];
+        if self.now.is_long_after(camera.heard) {
+            camera.counted = self.now;
         }
-        camera.heard = now;
+        camera.heard = self.now;
         if camera.sender.is_twin(turn.origin) {
-            camera.twin = Some(now);
+            camera.twin = Some(self.now);
         }
     }
 
     pub fn scored(&mut self, scored: &Scored) {
-        self.scored = Instant::now();
+        self.scored = self.now;
         if scored.score.ground_truth {
-            self.truth = self.scored;
+            self.truth = self.now;
         }
-        let counted =
-            self.cameras.iter_mut().zip(&scored.reports).filter(|(_, report)| report.is_some());
-        counted.for_each(|(camera, _)| camera.counted = self.scored);
+        for (camera, report) in self.cameras.iter_mut().zip(&scored.reports) {
+            if report.is_some() {
+                camera.counted = self.now;
+            }
+        }
     }
 
-    pub fn faults(&self, rig: &Rig) -> Vec<Fault> {
-        let patience = PATIENCE + Duration::from_secs_f64(4.0 * rig.period().seconds());
+    /// To be called about once a second, with ROS time if it is known.
+    pub fn faults(&mut self, stamp: Option<Stamp>) -> Vec<Fault> {
+        let elapsed =
+            stamp.map_or(0.0, |stamp| stamp.since(*self.first_stamp.get_or_insert(stamp)));
+        let rounds = elapsed / self.rig.period().seconds();
+        self.now = Moment { seconds: self.started.elapsed().as_secs_f64(), rounds };
+
         let mut faults = Vec::new();
-        for (camera, config) in self.cameras.iter().zip(&rig.cameras) {
-            let name = &config.name;
-            if camera.heard.elapsed() > patience {
-                let fix =
-                    "check that its node runs, and the network, the namespace and ROS_DOMAIN_ID";
-                faults.push(Fault::new("missing_camera", format!("no report from {name}: {fix}")));
-                continue;
-            }
-            if self.scored.saturating_duration_since(camera.counted) > patience {
-                let message = format!(
-                    "{name} reports other rounds than the rest: synchronise its host's clock"
-                );
-                faults.push(Fault::new("clock_skew", message));
-            }
-            if ![0, self.digest].contains(&camera.sender.origin.rig_digest) {
-                faults.push(Fault::different_rig(name));
-            }
-            if camera.twin.is_some_and(|twin| twin.elapsed() < patience) {
-                faults.push(Fault::duplicate_name(name));
-            }
+        for (camera, config) in self.cameras.iter().zip(&self.rig.cameras) {
+            self.camera_faults(camera, &config.name, &mut faults);
         }
-        if !rig.is_real() && self.scored - self.truth > patience {
-            faults.push(Fault::new(
-                "no_ground_truth",
-                "no ground truth comes: start the target node",
-            ));
+        if !self.rig.is_real() && self.scored.is_long_after(self.truth) {
+            let message = "no ground truth comes: start the target node";
+            faults.push(Fault::new("no_ground_truth", message));
         }
-        if let Some((_, why)) =
-            self.last_rejection.as_ref().filter(|(when, _)| when.elapsed() < patience)
+        if let Some((when, why)) = &self.last_rejection
+            && !self.now.is_long_after(*when)
         {
             let message = format!(
-                "{} dropped so far, the last because {why}: check who else publishes on the rig's topics",
+                "{} dropped so far, the last because {why}: check who else publishes on the \
+                 rig's topics",
                 self.rejected
             );
             faults.push(Fault::new("messages_dropped", message));
         }
         faults
+    }
+
+    fn camera_faults(&self, camera: &Attendance, name: &str, faults: &mut Vec<Fault>) {
+        if self.now.is_long_after(camera.heard) {
+            let fix = "check that its node runs, and the network, the namespace and ROS_DOMAIN_ID";
+            faults.push(Fault::new("missing_camera", format!("no report from {name}: {fix}")));
+            return;
+        }
+        if self.scored.is_long_after(camera.counted) {
+            let fix = "synchronise its host's clock";
+            let message = format!("{name} reports other rounds than the rest: {fix}");
+            faults.push(Fault::new("clock_skew", message));
+        }
+        if ![0, self.digest].contains(&camera.sender.origin.rig_digest) {
+            faults.push(Fault::different_rig(name));
+        }
+        if camera.twin.is_some_and(|twin| !self.now.is_long_after(twin)) {
+            faults.push(Fault::duplicate_name(name));
+        }
     }
 }

@@ -48,7 +48,7 @@ struct ScorerNode<'a> {
     rig_publisher: PublisherUntyped,
     rig_message: Vec<u8>,
     rig_sent: Instant,
-    roll_call: RollCall,
+    roll_call: RollCall<'a>,
     console: Console<'a>,
     display: Display<'a>,
     recorder: Option<Recorder>,
@@ -137,7 +137,7 @@ impl<'a> ScorerNode<'a> {
             self.rig_sent = Instant::now();
             self.rig_publisher.publish_raw(&self.rig_message)?;
         }
-        let mut faults = self.roll_call.faults(self.rig);
+        let mut faults = self.roll_call.faults(node.now());
         faults.extend(self.recorder.as_mut().and_then(Recorder::flush));
         faults.extend(self.reports.iter_mut().filter_map(|(_, input)| input.mismatch(&node.ros)));
         let mut values = json!(self.core.summary());

@@ -6,6 +6,6 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub use runs::{Outcome, repeat, run};
+pub use runs::{Outcome, RunError, repeat, run};
 pub use simulation::{Simulation, Traffic};
 pub use sweep::{Axis, Row, Sweep};

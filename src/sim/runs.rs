@@ -12,6 +12,15 @@ const BINS: u64 = 40;
 /// Seconds allowed for the scorer to start and to give up on missing cameras.
 const OVERTIME: f64 = 180.0;
 
+/// Why a rig cannot be simulated. It is the user's input that is at fault.
+#[derive(Debug, thiserror::Error)]
+pub enum RunError {
+    #[error(transparent)]
+    Targets(#[from] TargetsError),
+    #[error("only {0} rounds could be scored: the cameras' clock offsets keep them from the rest")]
+    Unscored(u64),
+}
+
 pub struct Outcome {
     pub seed: u64,
     pub summary: Summary,
@@ -21,14 +30,15 @@ pub struct Outcome {
 }
 
 /// Plays `round.horizon` rounds, with the paper's quantities if `audit`. An error from `tap` ends it.
-pub fn run<E: From<TargetsError>>(
+pub fn run<E: From<RunError>>(
     rig: &Rig,
     audit: bool,
     mut tap: impl FnMut(Stamp, &Traffic) -> Result<(), E>,
 ) -> Result<Outcome, E> {
     let horizon = rig.round.horizon;
     let scorer = Scorer::new(rig, true, Some(horizon));
-    let mut simulation = Simulation::new(rig, if audit { scorer.with_audit(rig) } else { scorer })?;
+    let scorer = if audit { scorer.with_audit(rig) } else { scorer };
+    let mut simulation = Simulation::new(rig, scorer).map_err(RunError::from)?;
     let (mut over_time, mut sum, mut count) = (Vec::new(), 0.0, 0);
     // Cameras whose clocks all disagree may never have a round in common.
     for _ in 0..2 * horizon + rig.period().rounds_in(OVERTIME) as u64 + 10 {
@@ -51,6 +61,9 @@ pub fn run<E: From<TargetsError>>(
             break;
         }
     }
+    if !simulation.scorer.is_done() {
+        return Err(RunError::Unscored(simulation.scorer.summary().rounds).into());
+    }
     let findings = simulation.scorer.audit().and_then(|audit| audit.findings(rig));
     Ok(Outcome { seed: rig.seed, summary: simulation.scorer.summary(), over_time, findings })
 }
@@ -62,7 +75,7 @@ pub fn repeat(
     runs: u64,
     audit: bool,
     on_rounds: &(impl Fn(u64) + Sync),
-) -> Result<Vec<Outcome>, TargetsError> {
+) -> Result<Vec<Outcome>, RunError> {
     const STRIDE: u64 = 100;
     let one = |index: u64| {
         let mut rig = rig.clone();

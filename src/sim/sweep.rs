@@ -4,10 +4,9 @@ use std::str::FromStr;
 
 use rayon::prelude::*;
 
-use super::{Outcome, repeat};
+use super::{Outcome, RunError, repeat};
 use crate::rig::{Rig, Setting};
 use crate::score::Mean;
-use crate::world::TargetsError;
 
 const MAX_COMBINATIONS: usize = 10_000;
 
@@ -83,6 +82,9 @@ impl Sweep {
             axis.values.iter().all(|value| value.parse::<f64>().is_ok_and(f64::is_finite))
         };
         let along = axes.iter().position(numeric).map(|index| axes.remove(index));
+        if let Some(axis) = along.as_ref().filter(|axis| also.iter().any(|s| s.key == axis.key)) {
+            return Err(format!("{} runs along every line, so --also cannot fix it", axis.key));
+        }
         let mut lines = vec![Vec::new()];
         for axis in &axes {
             let extend = |line: &Vec<Setting>| {
@@ -116,7 +118,7 @@ impl Sweep {
         rigs: &[Rig],
         runs: u64,
         on_rounds: &(impl Fn(u64) + Sync),
-    ) -> Result<Vec<Row>, TargetsError> {
+    ) -> Result<Vec<Row>, RunError> {
         let all: Vec<Vec<Outcome>> = rigs
             .par_iter()
             .map(|rig| repeat(rig, runs, false, on_rounds))

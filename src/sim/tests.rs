@@ -1,8 +1,8 @@
 use super::*;
 use crate::rig::Rig;
 use crate::score::{Mean, Scorer};
+use crate::sim::RunError;
 use crate::testing::{parsed, settings, shipped};
-use crate::world::TargetsError;
 
 fn outcomes(name: &str, set: &[&str], runs: u64, audit: bool) -> Vec<Outcome> {
     repeat(&shipped(name, set), runs, audit, &|_| {}).unwrap()
@@ -51,7 +51,7 @@ fn policies_are_compared_on_the_same_targets_instants_and_delays() {
     let world = |policy: &str| {
         let rig = shipped("information", &["round.horizon=60", policy]);
         let (mut targets, mut links) = (Vec::new(), Vec::new());
-        run::<TargetsError>(&rig, false, |_, traffic| {
+        run::<RunError>(&rig, false, |_, traffic| {
             match traffic {
                 Traffic::Truth(scene) => targets.push(scene.targets().to_vec()),
                 Traffic::Report(report) => links.push((report.measured, report.links.clone())),

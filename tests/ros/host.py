@@ -4,15 +4,23 @@ import json
 import sys
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from dog_iu.msg import Report
 from sensor_msgs.msg import JointState
 from vision_msgs.msg import Detection3DArray
+
+
+def count(array):
+    for status in array.status:
+        if status.hardware_id == f"/{name}":
+            counters.update({pair.key: pair.value for pair in status.values})
 
 
 def show(report):
     line = {
         "round": report.round,
         "observed": report.observed,
+        "taken_from_dds": int(counters.get("headings", 0)),
         "resolved": [e.round for e in report.estimates if e.state == e.RESOLVED],
         "received": [link.received for link in report.links],
         "delays": [link.delay for link in report.links if link.received],
@@ -21,7 +29,7 @@ def show(report):
 
 
 rclpy.init()
-name = sys.argv[1]
+name, counters = sys.argv[1], {}
 node = rclpy.create_node(f"{name}_drivers", start_parameter_services=False)
 frames = node.create_publisher(Detection3DArray, f"{name}/detections", 10)
 node.create_subscription(
@@ -31,4 +39,5 @@ node.create_subscription(
     10,
 )
 node.create_subscription(Report, f"{name}/report", show, 1000)
+node.create_subscription(DiagnosticArray, "/diagnostics", count, 100)
 rclpy.spin(node)

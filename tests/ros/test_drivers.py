@@ -209,7 +209,7 @@ def test_the_hardware_template_has_a_dry_run_and_scores_itself_without_ground_tr
     exact = [
         "camera.detector.noise=0",
         "camera.detector.frame_interval=0",
-        "objective.match_distance=0.01",
+        "objective={match_distance: 0.01, max_speed: 0.005}",
     ]
     settings, rig = (
         [*quick, *exact, *drivers, "targets.speed_per_round=0.001"],

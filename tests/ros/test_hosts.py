@@ -48,15 +48,14 @@ def test_cameras_keep_their_rounds_through_loss_and_a_partition_and_coordinate_a
         lines = drivers[host].out.read_text().split("\n")[:-1]
         return [report for report in map(json.loads, lines) if report["round"] >= since]
 
-    def first(host, since, having):
-        """The round of the first report that has something."""
-        found = ros.wait(lambda: [r for r in reports(host, since) if any(r[having])], having, 300)
-        return found[0]["round"]
+    def first(host, since, holds):
+        """The round of the first report of which something holds."""
+        return ros.wait(lambda: list(filter(holds, reports(host, since))), timeout=300)[0]["round"]
 
     def play(until):
         ros.wait(lambda: all(reports(host, until) for host in range(3)), f"round {until}")
 
-    start = max(first(host, 0, "resolved") for host in range(3))
+    start = max(first(host, 0, lambda r: r["resolved"]) for host in range(3))
     play(start + 60)
     switch.cut_off = {2}
     cut = max(reports(host)[-1]["round"] for host in range(3))
@@ -68,8 +67,12 @@ def test_cameras_keep_their_rounds_through_loss_and_a_partition_and_coordinate_a
     for host in range(3):
         during = [r for r in reports(host, cut + 20) if r["round"] < healed - 1]
         assert any(any(r["received"]) for r in during) == (host == 1)
-        reconnected = first(host, healed, "received")
-        assert first(host, reconnected, "resolved") - reconnected <= MAX_DELAY + 10
+        # DDS has reconnected when it hands the node a heading, whatever the node makes of it. That
+        # count is published once a second, so it may have moved as much earlier.
+        before = during[-1]["taken_from_dds"]
+        counted = first(host, healed, lambda r, before=before: r["taken_from_dds"] > before)
+        reconnected = max(healed, counted - 1 / PERIOD)
+        assert first(host, healed, lambda r: r["resolved"]) - reconnected <= MAX_DELAY + 10
 
     lossy = [r for host in range(3) for r in reports(host, start) if r["round"] < cut]
     assert 0.5 < sum(sum(r["received"]) for r in lossy) / len(lossy) < 0.9

@@ -52,7 +52,7 @@ fn fields(line: &str, separator: u8) -> Vec<String> {
     let mut quoted = false;
     let ends_field = |c: char| {
         quoted ^= c == '"';
-        !quoted && c == separator.into()
+        !quoted && c == char::from(separator)
     };
     line.split(ends_field).map(unquote).collect()
 }

@@ -1,0 +1,178 @@
+//! What is wrong with a camera, why, and what to do about it.
+
+use super::Camera;
+use super::health::Counters;
+use super::neighbour::Neighbour;
+use crate::rig::{Rig, Stamp};
+
+/// For how many seconds an event is reported.
+const LINGER: f64 = 10.0;
+/// The offset estimate is no finer than this.
+const LEAST_OFFSET: f64 = 0.01;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    /// A fixed name, for programs and for the troubleshooting page.
+    pub name: &'static str,
+    /// The cause and the fix.
+    pub message: String,
+}
+
+impl Fault {
+    pub fn new(name: &'static str, message: impl Into<String>) -> Self {
+        Self { name, message: message.into() }
+    }
+
+    pub fn duplicate_name(camera: &str) -> Self {
+        let fix = "stop one, or give each host its own `cameras:=`";
+        Self::new("duplicate_name", format!("two nodes publish as {camera}: {fix}"))
+    }
+
+    pub fn different_rig(camera: &str) -> Self {
+        let fix = "give every host the same file and the same settings";
+        Self::new("different_rig", format!("{camera} runs a different rig: {fix}"))
+    }
+}
+
+impl Camera {
+    /// None on a healthy rig.
+    pub fn faults(&self, rig: &Rig, now: Stamp) -> Vec<Fault> {
+        let linger = LINGER.max(2.0 * rig.period().seconds());
+        let recent = |stamp: Stamp| now.since(stamp) < linger;
+        let own = [
+            self.no_frames(rig, now),
+            self.head_not_arriving(),
+            self.no_feedback(rig, now).filter(|_| !self.head.last_feedback().is_some_and(recent)),
+            self.rounds_missed(),
+            self.health.last_step.filter(|(when, _)| recent(*when)).map(|(_, by)| clock_step(by)),
+            self.health.last_drop.is_some_and(recent).then(|| messages_dropped(&self.counters)),
+        ];
+        let of_links = self.links.neighbours.iter().flat_map(|neighbour| {
+            let name = &rig[neighbour.link.from].name;
+            let foreign =
+                ![0, self.origin.rig_digest].contains(&neighbour.sender.origin.rig_digest);
+            let twin = neighbour.last_twin.is_some_and(|twin| now.since(twin) < self.links.silence);
+            [
+                self.silent_neighbour(name, now, neighbour)
+                    .or_else(|| late_neighbour(rig, neighbour)),
+                clock_skew(rig, neighbour),
+                foreign.then(|| Fault::different_rig(name)),
+                twin.then(|| Fault::duplicate_name(name)),
+            ]
+        });
+        own.into_iter().chain(of_links).flatten().collect()
+    }
+
+    fn no_frames(&self, rig: &Rig, now: Stamp) -> Option<Fault> {
+        if self.health.frameless <= 0.5 {
+            return None;
+        }
+        let topic = rig[self.id].topic(&rig[self.id].detector.topic);
+        let lately = self.frame_timeout + 2.0 * rig.period().seconds();
+        let cause = match self.health.last_frame.filter(|(came, _)| now.since(*came) < lately) {
+            None => format!(
+                "nothing comes on {topic}: start the detector, or check detector.topic and \
+                 detector.kind"
+            ),
+            Some((_, age)) if !(-self.frame_lead..=self.frame_timeout).contains(&age) => format!(
+                "frames on {topic} are stamped {:.2} s {} they arrive: synchronise the \
+                 detector's clock, or set detector.latency or detector.clock",
+                age.abs(),
+                if age > 0.0 { "before" } else { "after" },
+            ),
+            Some(_) => "frames come, but none is taken once the head has settled: lengthen \
+                        round.period, or set head.slew_rate_deg and detector.frame_interval"
+                .into(),
+        };
+        Some(Fault::new("no_frames", cause))
+    }
+
+    fn head_not_arriving(&self) -> Option<Fault> {
+        let joint = self.head.astray_at().filter(|_| self.health.astray > 0.3)?.to_degrees();
+        let target = self.head.target()?.to_degrees();
+        let message = format!(
+            "the pan joint was sent to {target:.1}° and is at {joint:.1}°: check for an \
+             obstruction, then head.topic, head.limits_deg and head.slew_rate_deg"
+        );
+        Some(Fault::new("head_not_arriving", message))
+    }
+
+    fn no_feedback(&self, rig: &Rig, now: Stamp) -> Option<Fault> {
+        let camera = &rig[self.id];
+        let topic =
+            camera.head.feedback_topic.as_ref().filter(|_| !self.health.is_starting(now))?;
+        let message = format!(
+            "{} gives no position for `{}`: check head.feedback_topic and head.pan_joint",
+            camera.topic(topic),
+            camera.head.pan_joint,
+        );
+        Some(Fault::new("no_feedback", message))
+    }
+
+    fn rounds_missed(&self) -> Option<Fault> {
+        let percent = Some(100.0 * self.health.missed).filter(|&percent| percent > 25.0)?;
+        let message = format!(
+            "{percent:.0}% or more of rounds pass without this node running: free the CPU, \
+             lengthen round.period, or publish /clock more often"
+        );
+        Some(Fault::new("rounds_missed", message))
+    }
+
+    fn silent_neighbour(&self, name: &str, now: Stamp, neighbour: &Neighbour) -> Option<Fault> {
+        let quiet = now.since(neighbour.last_heard.or(self.health.since)?);
+        let excused = neighbour.last_heard.is_none() && self.health.is_starting(now);
+        let fix = if neighbour.last_expired.is_some_and(|at| now.since(at) < self.links.silence) {
+            "its headings come older than links.qos.lifespan, so raise that"
+        } else {
+            "check that its node runs, and the network, the namespace and ROS_DOMAIN_ID"
+        };
+        (quiet > self.links.silence && !excused).then(|| {
+            let message = format!("nothing usable from {name} for {quiet:.0} s: {fix}");
+            Fault::new("silent_neighbour", message)
+        })
+    }
+}
+
+fn clock_step(by: f64) -> Fault {
+    let message = format!(
+        "the clock jumped by {by:+.2} s (NTP, a reset, a looping bag or a stall) and open rounds \
+         were closed: if this recurs, have NTP slew the clock and not step it"
+    );
+    Fault::new("clock_step", message)
+}
+
+fn messages_dropped(counters: &Counters) -> Fault {
+    let Counters { malformed, unknown_sender, wild_round, overflow, .. } = counters;
+    let message = format!(
+        "dropped so far: {malformed} malformed, {unknown_sender} from an unknown sender, \
+         {wild_round} with a wild round number, {overflow} in a flood: check the clocks, and who \
+         else publishes on this camera's topics"
+    );
+    Fault::new("messages_dropped", message)
+}
+
+fn late_neighbour(rig: &Rig, neighbour: &Neighbour) -> Option<Fault> {
+    let percent = Some(100.0 * neighbour.lateness).filter(|&percent| percent > 30.0)?;
+    let message = format!(
+        "headings from {} take {:.1} rounds, and {percent:.0}% come past links.max_delay ({}): \
+         raise it, or lengthen round.period",
+        rig[neighbour.link.from].name,
+        neighbour.delay / rig.period().seconds(),
+        rig.links.max_delay,
+    );
+    Some(Fault::new("late_neighbour", message))
+}
+
+fn clock_skew(rig: &Rig, neighbour: &Neighbour) -> Option<Fault> {
+    // On a one-way link only a message from the future proves an offset.
+    let offset = neighbour.clock_offset().unwrap_or((-neighbour.least_transit()?).max(0.0));
+    let allowed = (rig.clock.max_skew() * rig.period().seconds()).max(LEAST_OFFSET);
+    (offset.abs() > allowed && neighbour.is_measured()).then(|| {
+        let message = format!(
+            "the clock of {} is {offset:+.3} s from ours, past the {allowed:.3} s allowed: \
+             synchronise the hosts (chrony, PTP), or raise clock.max_skew",
+            rig[neighbour.link.from].name,
+        );
+        Fault::new("clock_skew", message)
+    })
+}
