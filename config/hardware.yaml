@@ -15,7 +15,7 @@ objective:
   scale: 5 # about the most targets that one camera sees at once
 
 policy:
-  kind: dog-iu
+  kind: forecast # turns to where the targets will be; dog-iu is the paper's learner
 
 # What the cameras share. An entry of `cameras` can change any of it.
 camera:
