@@ -34,6 +34,9 @@ impl Bearing {
     /// The probability that it is in view at `yaw`, which is within ±π.
     pub fn in_view(&self, yaw: f64) -> f64 {
         let off = (self.angle - yaw).abs();
+        if (off.min(TAU - off) - self.half_angle) * self.sharpness >= 1.0 {
+            return 0.0;
+        }
         let within = |off: f64| {
             step((self.half_angle - off) * self.sharpness)
                 - step((-self.half_angle - off) * self.sharpness)

@@ -38,7 +38,10 @@ pub(super) fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, 
             false => cells::number(cell, mark),
         };
         let time = time.ok_or_else(|| {
-            at_line(format!("{} is no frame, time or ISO 8601 date like the rest", quote(cell)))
+            at_line(format!(
+                "{} is no frame or time; write dates as 2024-05-31 10:00:00",
+                quote(cell)
+            ))
         })?;
         let id = match row.cell(columns.id) {
             "" => return Err(at_line("has no id".into())),
@@ -89,7 +92,9 @@ fn body(text: &str) -> Result<(Columns, Vec<Row>), String> {
             let columns = Columns::counted(&rows[first], rows[..first].last());
             (columns.map_err(|reason| format!("line {}: {reason}", rows[first].line))?, first)
         }
-        (None, None) => return Err("has no row like `frame id x y`".into()),
+        (None, None) => {
+            return Err("has no row like `frame id x y`, and no header that names them".into());
+        }
     };
     let header = start.checked_sub(1).map(|above| rows[above].cells.clone());
     rows.drain(..start);
