@@ -3,8 +3,9 @@
 //! Each target keeps the evidence of every round that is still open. A late measurement is added to
 //! its own round, and the filter is run again from there, so the result is that of in-order fusion.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
+use fnv::FnvHashMap;
 use nalgebra::Matrix2;
 
 use super::filter::{Evidence, Filter, Gaussian};
@@ -13,8 +14,10 @@ use crate::rig::{ObjectiveConfig, Point, Round};
 
 /// A sighting may be this many standard deviations from its target.
 const GATE: f64 = 3.5;
+/// Forgotten targets are dropped once in this many rounds.
+const SWEEP: i64 = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum TrackKey {
     Identified(TargetId),
     /// Associated by position.
@@ -24,14 +27,22 @@ pub enum TrackKey {
 pub struct Belief {
     filter: Filter,
     match_distance: f64,
-    tracks: BTreeMap<TrackKey, Track>,
+    /// A track catches up with `open` only when it is next used, since most are idle.
+    tracks: FnvHashMap<TrackKey, Track>,
+    /// The first round that is not closed.
+    open: Round,
     anonymous: u64,
 }
 
 impl Belief {
     pub fn new(config: &ObjectiveConfig) -> Self {
-        let (filter, match_distance) = (Filter::new(config), config.match_distance);
-        Self { filter, match_distance, tracks: BTreeMap::new(), anonymous: 0 }
+        Self {
+            filter: Filter::new(config),
+            match_distance: config.match_distance,
+            tracks: FnvHashMap::default(),
+            open: Round(i64::MIN),
+            anonymous: 0,
+        }
     }
 
     /// Adds an observation of an open round. Returns the track that each sighting went to, which is
@@ -55,6 +66,7 @@ impl Belief {
     /// Adds one measurement of weight λ, taken `phase` into `round`.
     pub fn add(&mut self, key: TrackKey, round: Round, weight: f64, phase: f64, position: Point) {
         let track = self.tracks.entry(key).or_insert_with(|| Track::new(round));
+        track.close_before(self.open, &self.filter);
         let index = track.reach(round);
         track.cells[index].evidence.add(weight, phase, position);
         track.fresh = track.fresh.min(index + 1);
@@ -63,28 +75,24 @@ impl Belief {
 
     /// A target's prior covariance (Ω⁻)⁻¹ in an open round, and the information Λ fused in it.
     pub fn round_of(&mut self, key: TrackKey, round: Round) -> (Matrix2<f64>, Matrix2<f64>) {
-        let cell = self.tracks.get_mut(&key).map(|track| *track.cell(round, &self.filter));
+        let cell = self.tracks.get_mut(&key).map(|track| {
+            track.close_before(self.open, &self.filter);
+            *track.cell(round, &self.filter)
+        });
         let Cell { prior, evidence } = cell.unwrap_or_default();
         (prior.map_or(self.filter.unknown(), |prior| prior.covariance), evidence.information)
     }
 
-    /// Folds the rounds before `round` into each target's prior, and drops forgotten targets.
+    /// No round before `round` will be used again.
     pub fn close_before(&mut self, round: Round) {
-        self.tracks.retain(|_, track| {
-            while track.first < round {
-                let next = track.cell(track.first + 1, &self.filter).prior;
-                track.cells.pop_front();
-                (track.first, track.fresh) = (track.first + 1, track.fresh - 1);
-                if next.is_none() && track.last_seen < track.first {
-                    return false;
-                }
-            }
-            true
-        });
+        if std::mem::replace(&mut self.open, round).0 / SWEEP != round.0 / SWEEP {
+            self.tracks.retain(|_, track| round - track.last_seen <= self.filter.memory.into());
+        }
     }
 
     pub fn clear(&mut self) {
         self.tracks.clear();
+        self.open = Round(i64::MIN);
     }
 
     /// Pairs sightings that have no identity with tracks, likeliest first, one to one.
@@ -99,9 +107,13 @@ impl Belief {
         }
         let mut pairs = Vec::new();
         for (&key, track) in &mut self.tracks {
-            let Cell { prior, evidence } = *track.cell(track.last_seen, &self.filter);
+            if round - track.last_seen > self.filter.memory.into() {
+                continue;
+            }
+            let newest = track.last_seen.max(track.first);
+            let Cell { prior, evidence } = *track.cell(newest, &self.filter);
             let Some(latest) = self.filter.update(prior, &evidence) else { continue };
-            let elapsed = (round - track.last_seen) as f64 + observation.phase;
+            let elapsed = (round - newest) as f64 + observation.phase;
             let (expected, variance) = self.filter.extrapolate(&latest, elapsed);
             for &index in &unknown {
                 let spread = variance + sightings[index].variance;
@@ -145,6 +157,18 @@ struct Track {
 impl Track {
     fn new(round: Round) -> Self {
         Self { cells: VecDeque::from([Cell::default()]), first: round, fresh: 1, last_seen: round }
+    }
+
+    /// Folds the rounds before `round` into its prior.
+    fn close_before(&mut self, round: Round, filter: &Filter) {
+        while self.first < round {
+            let forgotten = self.cell(self.first + 1, filter).prior.is_none();
+            self.cells.pop_front();
+            (self.first, self.fresh) = (self.first + 1, self.fresh - 1);
+            if forgotten && self.last_seen < self.first {
+                *self = Self { last_seen: self.last_seen, ..Self::new(round) };
+            }
+        }
     }
 
     /// The index of `round`'s cell, which is made if need be.

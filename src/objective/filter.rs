@@ -52,7 +52,7 @@ pub(super) struct Gaussian {
 pub(super) struct Filter {
     process_variance: f64,
     pub cap: f64,
-    memory: u32,
+    pub memory: u32,
 }
 
 impl Filter {

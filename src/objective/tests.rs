@@ -77,6 +77,23 @@ fn anonymous_sightings_of_crossing_targets_keep_their_tracks() {
     assert!(keys.iter().all(|round| *round == keys[0]));
 }
 
+#[test]
+fn an_anonymous_target_is_known_again_after_its_rounds_have_closed_but_not_once_forgotten() {
+    for (gap, known) in [(5, true), (31, false)] {
+        let mut belief = Belief::new(&shipped("information", &[]).objective);
+        let mut see = |round: i64, x: f64| {
+            belief.close_before(Round(round));
+            let seen = Observation::new(0.0, 0.0, vec![sighting(0, x, 0.0)]);
+            let key = belief.fuse(Round(round), &seen)[0].unwrap();
+            (key, belief.round_of(key, Round(round)).0.m22)
+        };
+        let (first, _) = (0..10).map(|round| see(round, 0.0)).last().unwrap();
+        see(11, 500.0);
+        let (again, velocity_variance) = see(9 + gap, 0.0);
+        assert_eq!((again == first, velocity_variance < 1.0), (known, known));
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 

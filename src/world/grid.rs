@@ -53,7 +53,9 @@ impl Grid {
         for row in span(1) {
             let [from, to] = [columns.start, columns.end]
                 .map(|column| self.starts[row * self.size[0] + column] as usize);
-            self.order.get(from..to).into_iter().flatten().for_each(|&index| visit(index as usize));
+            for &index in self.order.get(from..to).unwrap_or_default() {
+                visit(index as usize);
+            }
         }
     }
 
