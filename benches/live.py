@@ -119,7 +119,7 @@ def whole_rigs() -> None:
         show(
             f"{name}: complete rounds", f"{share:.2%} of {summary['rounds']}", "99%", share >= 0.99
         )
-        # A camera logs this for a neighbour that it has not heard 10 s after its start.
+        # A camera logs this for a neighbour that it has not heard by the end of its start-up.
         silent = done.stderr.count("silent_neighbour: nothing")
         show(f"{name}: cameras missing a neighbour", str(silent), "none", silent == 0)
 

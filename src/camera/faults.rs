@@ -52,10 +52,12 @@ impl Camera {
             let foreign =
                 ![0, self.origin.rig_digest].contains(&neighbour.sender.origin.rig_digest);
             let twin = neighbour.last_twin.is_some_and(|twin| now.since(twin) < self.links.silence);
+            // The queues of discovery would pass for delay and for skew.
+            let settled = !self.health.is_starting(now);
+            let late = late_neighbour(rig, neighbour).filter(|_| settled);
             [
-                self.silent_neighbour(name, now, neighbour)
-                    .or_else(|| late_neighbour(rig, neighbour)),
-                clock_skew(rig, neighbour),
+                self.silent_neighbour(name, now, neighbour).or(late),
+                clock_skew(rig, neighbour).filter(|_| settled),
                 foreign.then(|| Fault::different_rig(name)),
                 twin.then(|| Fault::duplicate_name(name)),
             ]

@@ -2,10 +2,7 @@
 
 use serde::Serialize;
 
-use crate::rig::{Period, Stamp};
-
-/// DDS discovery on a busy host can take this many seconds, so until then nothing counts as absent.
-pub const START_UP: f64 = 10.0;
+use crate::rig::{Rig, Stamp};
 
 /// Totals since the camera started.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -39,6 +36,7 @@ pub(super) struct Health {
     weight: f64,
     /// In seconds.
     memory: f64,
+    start_up: f64,
     pub since: Option<Stamp>,
     pub frameless: f64,
     pub missed: f64,
@@ -52,9 +50,15 @@ pub(super) struct Health {
 }
 
 impl Health {
-    pub fn new(period: Period) -> Self {
+    pub fn new(rig: &Rig) -> Self {
+        let (period, start_up) = (rig.period(), rig.start_up());
         let rounds = period.rounds_in(3.0).max(10) as f64;
-        Self { weight: 1.0 / rounds, memory: rounds * period.seconds(), ..Self::default() }
+        Self {
+            weight: 1.0 / rounds,
+            memory: rounds * period.seconds(),
+            start_up,
+            ..Self::default()
+        }
     }
 
     pub fn round_started(&mut self, now: Stamp, missed: i64, astray: bool, counters: &Counters) {
@@ -76,8 +80,15 @@ impl Health {
     }
 
     pub fn clock_stepped(&mut self, now: Stamp, by: f64) {
-        let Self { weight, memory, dropped, .. } = *self;
-        *self = Self { weight, memory, dropped, last_step: Some((now, by)), ..Self::default() };
+        let Self { weight, memory, start_up, dropped, .. } = *self;
+        *self = Self {
+            weight,
+            memory,
+            start_up,
+            dropped,
+            last_step: Some((now, by)),
+            ..Self::default()
+        };
     }
 
     /// Whether no frame at all has come for a good many rounds.
@@ -87,6 +98,6 @@ impl Health {
     }
 
     pub fn is_starting(&self, now: Stamp) -> bool {
-        self.since.is_none_or(|since| now.since(since) < START_UP)
+        self.since.is_none_or(|since| now.since(since) < self.start_up)
     }
 }

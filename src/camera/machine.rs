@@ -89,7 +89,7 @@ impl Camera {
             directed: None,
             awaited: VecDeque::new(),
             outputs: VecDeque::new(),
-            health: Health::new(rig.period()),
+            health: Health::new(rig),
             counters: Counters::default(),
         }
     }

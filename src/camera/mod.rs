@@ -19,7 +19,7 @@ mod tests;
 
 pub use faults::Fault;
 pub use frame::{Detection, Frame, Place, pose};
-pub use health::START_UP;
+
 pub use lens::{Lens, from_optical, to_optical};
 pub use machine::Camera;
 pub use message::{Command, Heading, LinkReport, MAX_SIGHTINGS, Origin, Output, Report, Turn};

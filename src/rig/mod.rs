@@ -201,6 +201,12 @@ impl Rig {
         })
     }
 
+    /// The seconds that DDS is given to connect the rig, in which nothing counts as absent. Its work
+    /// grows with the rig, and on one busy host it is slow.
+    pub fn start_up(&self) -> f64 {
+        (self.cameras.len() as f64 / 2.0).clamp(10.0, 60.0)
+    }
+
     /// Whether the detections come from hardware, so that there is no ground truth.
     pub fn is_real(&self) -> bool {
         self.targets.kind == TargetsKind::External

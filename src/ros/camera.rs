@@ -10,7 +10,7 @@ use super::detector::{Detections, DetectorInput};
 use super::head::{self, HeadOutput, JointAngle};
 use super::node::Node;
 use super::topics::{Input, link_qos, raw_publisher, record_qos};
-use crate::camera::{Camera, Fault, Frame, Origin, Output, START_UP};
+use crate::camera::{Camera, Fault, Frame, Origin, Output};
 use crate::exit::BadInput;
 use crate::launch::refuse_clairvoyant;
 use crate::msg::{self, Rejected, topic, wire};
@@ -168,7 +168,7 @@ impl<'a> CameraNode<'a> {
 
     fn faults(&mut self, node: &Node, now: Option<Stamp>) -> Vec<Fault> {
         let mut faults = now.map(|now| self.core.faults(self.rig, now)).unwrap_or_default();
-        let starting = self.started.elapsed().as_secs_f64() < START_UP;
+        let starting = self.started.elapsed().as_secs_f64() < self.rig.start_up();
         if node.uses_sim_time() {
             // All share one clock, whose ticks only look like skew; and DDS starts in real time.
             let absent = ["silent_neighbour", "no_frames", "no_feedback"];

@@ -2,10 +2,13 @@
 
 use std::time::Instant;
 
-use crate::camera::{Fault, START_UP, Sender, Turn};
+use crate::camera::{Fault, Sender, Turn};
 use crate::msg::Rejected;
 use crate::rig::{Rig, Stamp};
 use crate::score::Scored;
+
+/// Seconds.
+const PATIENCE: f64 = 10.0;
 
 /// Seconds on the wall, in which DDS works, and rounds of ROS time, which may run at any speed.
 #[derive(Clone, Copy, Default)]
@@ -17,7 +20,7 @@ struct Moment {
 impl Moment {
     /// Long enough for an absence to be a fault, and for an event to stop being one.
     fn is_long_after(self, earlier: Self) -> bool {
-        self.seconds - earlier.seconds > START_UP && (self.rounds - earlier.rounds).abs() > 8.0
+        self.seconds - earlier.seconds > PATIENCE && (self.rounds - earlier.rounds).abs() > 8.0
     }
 }
 
@@ -98,6 +101,9 @@ impl<'a> RollCall<'a> {
         self.now = Moment { seconds: self.started.elapsed().as_secs_f64(), rounds };
 
         let mut faults = Vec::new();
+        if self.now.seconds < self.rig.start_up() {
+            return faults;
+        }
         for (camera, config) in self.cameras.iter().zip(&self.rig.cameras) {
             self.camera_faults(camera, &config.name, &mut faults);
         }

@@ -15,9 +15,6 @@ use crate::policy::EstimateState;
 use crate::rig::{CameraId, Rig, Round, Stamp, direction};
 use crate::world::Scene;
 
-/// Seconds of rounds for which scoring waits for every camera to come up.
-const START_UP: f64 = 20.0;
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Score {
     pub round: Round,
@@ -67,7 +64,8 @@ struct Totals {
 /// Call `handle_report` and `handle_truth` as messages come, and after each, `poll` until it gives
 /// `None`. At the end call `flush`, and `poll` again.
 ///
-/// Scoring begins with the first round that has every camera, or 20 s in if none has.
+/// Scoring begins with the first round that has every camera. If none has, it begins after twice the
+/// rig's time to start up.
 pub struct Scorer {
     gather: Gather,
     optics: Optics,
@@ -77,8 +75,9 @@ pub struct Scorer {
     reference_phase: f64,
     scale: f64,
     expects_truth: bool,
-    /// How many more incomplete rounds may go by before scoring begins.
+    /// How many incomplete rounds in a row may go by before scoring begins, and how many have.
     start_up: i64,
+    waited: i64,
     limit: Option<u64>,
     totals: Totals,
     /// By camera: at its own instant, and at the reference instant.
@@ -97,7 +96,8 @@ impl Scorer {
             reference_phase: rig.reference_phase(),
             scale: reward_scale(rig),
             expects_truth,
-            start_up: rig.period().rounds_in(START_UP),
+            start_up: rig.period().rounds_in(2.0 * rig.start_up()),
+            waited: 0,
             limit,
             totals: Totals::default(),
             played: [(); 2].map(|()| vec![Footprint::default(); rig.cameras.len()]),
@@ -131,8 +131,10 @@ impl Scorer {
             let missing: Vec<_> =
                 cameras.filter(|(_, report)| !framed(report)).map(|(id, _)| CameraId(id)).collect();
             let all_up = missing.is_empty() && (gathered.scene.is_some() || !self.expects_truth);
-            self.start_up = if all_up { 0 } else { (self.start_up - 1).max(0) };
-            if self.start_up == 0 && !self.is_done() {
+            // While DDS connects them, cameras come with backlogs, and the rounds go to and fro.
+            self.waited = if gathered.after_jump { 1 } else { self.waited + 1 };
+            let begun = self.totals.rounds > 0 || all_up || self.waited >= self.start_up;
+            if begun && !self.is_done() {
                 return Some(self.score(gathered, missing));
             }
         }

@@ -183,7 +183,7 @@ fn delay_and_clock_offset_are_told_apart_from_the_traffic() {
         "links.latency={kind: fixed, value: 0.4, unit: seconds}",
     ];
     let mut link = None;
-    let faults = after(&shipped("coverage", &set), 100, |traffic| match traffic {
+    let faults = after(&shipped("coverage", &set), 150, |traffic| match traffic {
         Traffic::Report(report) if report.turn.camera.0 == 0 && report.links[0].received > 0 => {
             link = Some(report.links[0])
         }
