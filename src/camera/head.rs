@@ -142,7 +142,8 @@ impl Head {
             current.rest = Some(Sample { stamp: stayed.map_or(stamp, |rest| rest.stamp), joint });
             self.astray = false;
         } else if stamp >= motion.arrival {
-            // A driver takes a moment to start, so a head that is still is not yet one that is stuck.
+            // A driver takes a moment to start, so a head that is still is not yet one that is
+            // stuck.
             let overdue = stamp >= motion.settled.max(motion.start.plus(self.period / 2.0));
             let still = stamp.since(still_since) >= DWELL.min(self.period / 4.0);
             current.rest = (overdue && still).then_some(Sample { stamp: still_since, joint });

@@ -89,7 +89,8 @@ impl Links {
         }
     }
 
-    /// One neighbour's least transit time, each in turn, so that a message does not grow with the rig.
+    /// One neighbour's least transit time, each in turn, so that a message does not grow with the
+    /// rig.
     pub fn echo(&mut self) -> Option<(CameraId, f64)> {
         self.next_echo = (self.next_echo + 1).checked_rem(self.neighbours.len())?;
         let neighbour = &self.neighbours[self.next_echo];

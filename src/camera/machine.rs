@@ -33,8 +33,8 @@ struct Awaited {
 /// Call `handle_time` whenever `next_wake` has come, and the other `handle_*` methods as messages
 /// arrive. After each, call `poll_output` until it gives `None`. Times are on the camera's clock.
 ///
-/// A round gives a `Command` when it starts, then a `Heading` and a `Report` when its frame has come
-/// or been given up on.
+/// A round gives a `Command` when it starts, then a `Heading` and a `Report` when its frame has
+/// come or been given up on.
 pub struct Camera {
     pub(super) id: CameraId,
     pub(super) origin: Origin,
@@ -217,7 +217,8 @@ impl Camera {
 
         let end = self.schedule.start(round + 1);
         self.next = Some((round + 1, end));
-        // A camera whose detector is dead says so at once, or its neighbours would find it late too.
+        // A camera whose detector is dead says so at once, or its neighbours would find it late
+        // too.
         let deadline = if self.health.is_blind(now) { end } else { end.plus(self.frame_timeout) };
         let log_weights = self.policy.log_weights().to_vec();
         self.awaited.push_back(Awaited {

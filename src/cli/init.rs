@@ -14,7 +14,8 @@ use crate::rig::{Rig, shipped};
 #[derive(Args)]
 pub struct Init {
     /// Which one
-    #[arg(default_value = "coverage", value_parser = PossibleValuesParser::new(shipped::rig_names()))]
+    #[arg(default_value = "coverage")]
+    #[arg(value_parser = PossibleValuesParser::new(shipped::rig_names()))]
     name: String,
     /// Where to write it [default: NAME.yaml]
     #[arg(long, value_name = "FILE")]

@@ -70,7 +70,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Refuses whatever a node would refuse, so that nothing starts. `rig` is `path` with `settings`.
+    /// Refuses whatever a node would refuse, so that nothing starts. `rig` is `path` with
+    /// `settings`.
     pub fn new(
         rig: &Rig,
         path: &Path,
@@ -100,7 +101,8 @@ impl Plan {
         let mut processes = Vec::new();
         if leads {
             let record = options.record.as_deref().map(utf8).transpose()?;
-            let own = json!({ "rounds": options.rounds, "record": record, "json": options.json.then_some(true) });
+            let (rounds, json) = (options.rounds, options.json.then_some(true));
+            let own = json!({ "rounds": rounds, "record": record, "json": json });
             processes.push(node("scorer_node", "scorer_node", Role::Scorer, own));
             processes.extend(
                 (!rig.is_real()).then(|| node("target_node", "target_node", Role::Node, json!({}))),
@@ -198,8 +200,8 @@ fn nodes_folder() -> anyhow::Result<PathBuf> {
     let mut folders = own.parent().map(Path::to_owned).into_iter().chain(installed);
     folders.find(|folder| folder.join("camera_node").is_file()).ok_or_else(|| {
         anyhow!(
-            "the ROS nodes are not installed: use scripts/run, or build the package with colcon and \
-             source its workspace; `dog-iu simulate` needs no ROS"
+            "the ROS nodes are not installed: use scripts/run, or build the package with colcon \
+             and source its workspace; `dog-iu simulate` needs no ROS"
         )
     })
 }

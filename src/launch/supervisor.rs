@@ -47,16 +47,18 @@ async fn watch<'a>(plan: &'a Plan, running: &mut Vec<Running<'a>>) -> anyhow::Re
     }
     log::info!("started {} processes; Ctrl-C ends them", running.len());
     while !running.is_empty() {
+        let ended = select_all(running.iter_mut().map(|one| Box::pin(one.child.wait())));
         let (status, index) = tokio::select! {
             _ = interrupt.recv() => return Ok(()),
             _ = terminate.recv() => return Ok(()),
             _ = hangup.recv() => return Ok(()),
-            (status, index, _) = select_all(running.iter_mut().map(|one| Box::pin(one.child.wait()))) => (status?, index),
+            (status, index, _) = ended => (status?, index),
         };
         let Process { name, role, .. } = running.remove(index).process;
         if *role == Role::Tool {
             log::warn!(
-                "{name} has ended ({status}); the nodes run on, and reconnect if it is started again"
+                "{name} has ended ({status}); the nodes run on, and reconnect if it is started \
+                 again"
             );
             continue;
         }

@@ -76,7 +76,8 @@ fn a_heading_is_refused_for_its_own_reason() {
 
 /// Mostly plausible, so that messages get past the checks and into the cores.
 fn number() -> impl Strategy<Value = f64> {
-    prop_oneof![40 => 0.0..1.0, 20 => 0.0..50.0, 2 => prop::sample::select(&[0.0, 1e-320, 1e4, -1e8, 1e8, f64::MAX][..]), 1 => prop::num::f64::ANY]
+    let extreme = prop::sample::select(&[0.0, 1e-320, 1e4, -1e8, 1e8, f64::MAX][..]);
+    prop_oneof![40 => 0.0..1.0, 20 => 0.0..50.0, 2 => extreme, 1 => prop::num::f64::ANY]
 }
 
 /// The time moves by the first, and then a message of each kind is made of the rest.
@@ -97,19 +98,48 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn arbitrary_bytes_are_refused_or_decoded(noise in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..8), cut in 0..60usize) {
+    fn arbitrary_bytes_are_refused_or_decoded(
+        noise in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..8),
+        cut in 0..60usize,
+    ) {
         let rig = small(&[]);
         let (camera, sightings) = (String::from("cam01"), vec![wire::Sighting::default(); 2]);
         for mut bytes in [
-            wire::Heading { camera: camera.clone(), sightings: sightings.clone(), ..Default::default() }.encode(),
-            wire::Report { camera, sightings, probability: 1.0, probabilities: vec![0.0; 8], ..Default::default() }.encode(),
-            wire::GroundTruth { targets: vec![wire::Target { id: 1, ..Default::default() }; 2], ..Default::default() }.encode(),
+            wire::Heading {
+                camera: camera.clone(),
+                sightings: sightings.clone(),
+                ..Default::default()
+            }
+            .encode(),
+            wire::Report {
+                camera,
+                sightings,
+                probability: 1.0,
+                probabilities: vec![0.0; 8],
+                ..Default::default()
+            }
+            .encode(),
+            wire::GroundTruth {
+                targets: vec![wire::Target { id: 1, ..Default::default() }; 2],
+                ..Default::default()
+            }
+            .encode(),
         ] {
             noise.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
             for bytes in [&bytes[..], &bytes[..cut]] {
-                let turns = [decode_heading(&rig, bytes).map(|h| h.turn), decode_report(&rig, bytes).map(|r| r.turn)];
-                prop_assert!(turns.iter().flatten().all(|turn| turn.action < 8 && turn.yaw.is_finite()));
-                prop_assert!(decode_truth(bytes).iter().flat_map(|scene| scene.targets()).all(|t| t.position.norm().is_finite()));
+                let turns = [
+                    decode_heading(&rig, bytes).map(|h| h.turn),
+                    decode_report(&rig, bytes).map(|r| r.turn),
+                ];
+                prop_assert!(
+                    turns.iter().flatten().all(|turn| turn.action < 8 && turn.yaw.is_finite())
+                );
+                prop_assert!(
+                    decode_truth(bytes)
+                        .iter()
+                        .flat_map(|scene| scene.targets())
+                        .all(|t| t.position.norm().is_finite())
+                );
             }
         }
     }
@@ -117,40 +147,94 @@ proptest! {
     #[test]
     fn arbitrary_values_leave_the_camera_and_the_scorer_finite(
         steps in prop::collection::vec(step(), 1..120),
-        objective in prop::sample::select(&["objective.kind=coverage", "objective.kind=information"][..]),
+        objective in
+            prop::sample::select(&["objective.kind=coverage", "objective.kind=information"][..]),
         policy in prop::sample::select(&["policy.kind=dog-iu", "policy.kind=dog"][..]),
         expects_truth: bool,
     ) {
-        let rig = small(&[objective, policy, "camera.head={slew_rate_deg: 2000, limits_deg: [-90, 170]}"]);
+        let rig = small(&[
+            objective,
+            policy,
+            "camera.head={slew_rate_deg: 2000, limits_deg: [-90, 170]}",
+        ]);
         let mut camera = Camera::new(&rig, CameraId(0), Origin::default());
-        let (mut scorer, mut now) = (Scorer::new(&rig, expects_truth, None).with_audit(&rig), Stamp(1 << 50));
+        let (mut scorer, mut now) =
+            (Scorer::new(&rig, expects_truth, None).with_audit(&rig), Stamp(1 << 50));
         for (nanos, ahead, [yaw, phase, joint, age], points) in steps {
             now = Stamp(now.0 + nanos);
             camera.handle_time(now);
-            let (round, taken) = ((rig.period().round_at(now) + ahead).0 as u64, now.plus(-age / 100.0));
-            let sightings: Vec<_> = points.iter().map(|&(id, [x, y, variance])| wire::Sighting { id, x, y, variance }).collect();
-            let (camera_name, header) = (String::from("cam01"), wire::Header { stamp: taken.into(), frame_id: String::new() });
-            let heading = wire::Heading { camera: camera_name.clone(), round, yaw, phase, observed: true, sightings: sightings.clone(), ..Default::default() };
-            decode_heading(&rig, &heading.encode()).into_iter().for_each(|heading| camera.handle_heading(now, heading));
+            let (round, taken) =
+                ((rig.period().round_at(now) + ahead).0 as u64, now.plus(-age / 100.0));
+            let sightings: Vec<_> = points
+                .iter()
+                .map(|&(id, [x, y, variance])| wire::Sighting { id, x, y, variance })
+                .collect();
+            let (camera_name, header) = (
+                String::from("cam01"),
+                wire::Header { stamp: taken.into(), frame_id: String::new() },
+            );
+            let heading = wire::Heading {
+                camera: camera_name.clone(),
+                round,
+                yaw,
+                phase,
+                observed: true,
+                sightings: sightings.clone(),
+                ..Default::default()
+            };
+            decode_heading(&rig, &heading.encode())
+                .into_iter()
+                .for_each(|heading| camera.handle_heading(now, heading));
             camera.handle_feedback(taken, joint);
-            let detection = |&(id, [x, y, variance]): &(u64, [f64; 3])| {
-                Detection { id: id.try_into().ok(), place: Place::Map(Point::new(x, y)), variance: Some(variance) }
+            let detection = |&(id, [x, y, variance]): &(u64, [f64; 3])| Detection {
+                id: id.try_into().ok(),
+                place: Place::Map(Point::new(x, y)),
+                variance: Some(variance),
             };
-            camera.handle_frame(now, &Frame { stamp: taken, taken, detections: points.iter().map(detection).collect() });
+            camera.handle_frame(
+                now,
+                &Frame { stamp: taken, taken, detections: points.iter().map(detection).collect() },
+            );
 
-            let targets = points.iter().map(|&(id, [x, y, vx])| wire::Target { id: id + 1, x, y, vx, vy: 0.0 }).collect();
-            decode_truth(&wire::GroundTruth { header, targets }.encode()).into_iter().for_each(|scene| scorer.handle_truth(Rc::new(scene)));
-            let estimates = vec![wire::Estimate { round: round.wrapping_sub(1), reward: age, gain: joint, state: ahead as u8 % 4 }];
+            let targets = points
+                .iter()
+                .map(|&(id, [x, y, vx])| wire::Target { id: id + 1, x, y, vx, vy: 0.0 })
+                .collect();
+            decode_truth(&wire::GroundTruth { header, targets }.encode())
+                .into_iter()
+                .for_each(|scene| scorer.handle_truth(Rc::new(scene)));
+            let estimates = vec![wire::Estimate {
+                round: round.wrapping_sub(1),
+                reward: age,
+                gain: joint,
+                state: ahead as u8 % 4,
+            }];
             let report = wire::Report {
-                camera: camera_name, round, yaw, phase, observed: true, sightings, estimates, measured: taken.into(),
-                probability: joint, probabilities: vec![0.125; 8], ..Default::default()
+                camera: camera_name,
+                round,
+                yaw,
+                phase,
+                observed: true,
+                sightings,
+                estimates,
+                measured: taken.into(),
+                probability: joint,
+                probabilities: vec![0.125; 8],
+                ..Default::default()
             };
-            decode_report(&rig, &report.encode()).into_iter().for_each(|report| scorer.handle_report(report));
+            decode_report(&rig, &report.encode())
+                .into_iter()
+                .for_each(|report| scorer.handle_report(report));
             while let Some(output) = camera.poll_output() {
                 match output {
-                    Output::Command(command) => prop_assert!((-90.001..170.001).contains(&command.joint.to_degrees())),
-                    Output::Heading(heading) => prop_assert!(decode_heading(&rig, &encode_heading(&rig, &heading)).is_ok()),
-                    Output::Report(report) => scorer.handle_report(decode_report(&rig, &encode_report(&rig, &report)).unwrap()),
+                    Output::Command(command) => {
+                        prop_assert!((-90.001..170.001).contains(&command.joint.to_degrees()))
+                    }
+                    Output::Heading(heading) => {
+                        prop_assert!(decode_heading(&rig, &encode_heading(&rig, &heading)).is_ok())
+                    }
+                    Output::Report(report) => scorer
+                        .handle_report(decode_report(&rig, &encode_report(&rig, &report)).unwrap()),
                 }
             }
             camera.faults(&rig, now);

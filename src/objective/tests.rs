@@ -105,7 +105,9 @@ proptest! {
         let prior = Matrix2::from_row_slice(&root) * Matrix2::from_row_slice(&root).transpose();
         let value = |reference: f64| {
             let transition = Matrix2::new(1.0, reference, 0.0, 1.0);
-            let information = measurements.iter().map(|&(weight, at): &(f64, f64)| information_of(weight, at - reference));
+            let information = measurements
+                .iter()
+                .map(|&(weight, at): &(f64, f64)| information_of(weight, at - reference));
             information_gain(&(transition * prior * transition.transpose()), &information.sum())
         };
         prop_assert!((value(0.0) - value(shift)).abs() < 1e-9);
@@ -113,14 +115,17 @@ proptest! {
 
     #[test]
     fn late_fusion_equals_fusion_in_order(
-        measurements in prop::collection::vec((0..60i64, 0..=12i64, 1..4u64, 0.25..9.0, 0.0..1.0), 1..80),
+        measurements in
+            prop::collection::vec((0..60i64, 0..=12i64, 1..4u64, 0.25..9.0, 0.0..1.0), 1..80),
     ) {
         let config = shipped("information", &["objective.memory=6"]).objective;
         // Each round's priors are read as it closes, 12 rounds on.
         let priors = |late: bool| {
             let (mut belief, mut priors) = (Belief::new(&config), Vec::new());
             for now in 0..73 {
-                for &(round, _, id, variance, phase) in measurements.iter().filter(|m| m.0 + m.1 * i64::from(late) == now) {
+                for &(round, _, id, variance, phase) in
+                    measurements.iter().filter(|m| m.0 + m.1 * i64::from(late) == now)
+                {
                     let sighting = Sighting { variance, ..sighting(id, round as f64, id as f64) };
                     belief.fuse(Round(round), &Observation::new(0.0, phase, vec![sighting]));
                 }
@@ -134,7 +139,9 @@ proptest! {
             priors
         };
         for (late, in_order) in priors(true).into_iter().zip(priors(false)) {
-            prop_assert!((late.0 - in_order.0).norm() < 1e-9 && (late.1 - in_order.1).norm() < 1e-9);
+            prop_assert!(
+                (late.0 - in_order.0).norm() < 1e-9 && (late.1 - in_order.1).norm() < 1e-9
+            );
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The baseline that most pan cameras run: turn to the nearest detection, and scan when there is none.
+//! The baseline that most pan cameras run: turn to the nearest detection, and scan when there is
+//! none.
 
 use super::{Policy, Situation};
 use crate::objective::Observation;

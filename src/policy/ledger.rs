@@ -143,7 +143,8 @@ impl Ledger {
         self.batch = batch;
     }
 
-    /// Closes the rounds that are more than d̄ before `now`, and tells which links they went without.
+    /// Closes the rounds that are more than d̄ before `now`, and tells which links they went
+    /// without.
     pub fn close(&mut self, now: Round, mut on_missed: impl FnMut(usize)) {
         while now - self.first > self.max_delay {
             let Some(mut entry) = self.entries.pop_front_if(|entry| entry.own.is_some()) else {

@@ -9,7 +9,8 @@ use crate::objective::Sighting;
 use crate::rig::Point;
 use crate::testing::{seeded, shipped};
 
-/// cam00 of the paper's rig. Link 0 is from cam01, to its east, and link 1 from cam04, to its north.
+/// cam00 of the paper's rig. Link 0 is from cam01, to its east, and link 1 from cam04, to its
+/// north.
 struct Learner {
     ledger: Ledger,
     policy: Exp3,
@@ -130,7 +131,8 @@ fn after_max_delay_dog_iu_keeps_its_estimate_and_dog_drops_the_round() {
     }
 }
 
-/// A round's action, how many targets it sees east and north, and whether each neighbour covers them.
+/// A round's action, how many targets it sees east and north, and whether each neighbour covers
+/// them.
 fn rounds() -> impl Strategy<Value = Vec<(usize, [usize; 2], [bool; 2])>> {
     prop::collection::vec((0..8usize, [0..5usize, 0..5usize], any::<[bool; 2]>()), 1..60)
 }
@@ -149,7 +151,10 @@ proptest! {
         for (round, (wish, counts, covered)) in (0..).zip(rounds) {
             let exp3 = weights.map(|weight| weight / weights.iter().sum::<f64>());
             let ours = learner.begin(round);
-            prop_assert!(ours.iter().zip(exp3).all(|(a, b)| (a - b).abs() < 1e-9), "{ours:?} {exp3:?}");
+            prop_assert!(
+                ours.iter().zip(exp3).all(|(a, b)| (a - b).abs() < 1e-9),
+                "{ours:?} {exp3:?}"
+            );
             // An action that could be drawn.
             let action = (wish..wish + 8).map(|a| a % 8).find(|&a| exp3[a] > 0.05).unwrap();
             learner.play(round, action, ours[action], sees(counts));
@@ -157,7 +162,8 @@ proptest! {
             let gain: usize = (0..2).filter(|&link| !covered[link]).map(|link| counts[link]).sum();
             let reward = (gain as f64 / 5.0).min(1.0);
             for (a, weight) in weights.iter_mut().enumerate() {
-                *weight *= (learner.eta * (1.0 - f64::from(a == action) / exp3[a] * (1.0 - reward))).exp();
+                *weight *=
+                    (learner.eta * (1.0 - f64::from(a == action) / exp3[a] * (1.0 - reward))).exp();
             }
         }
     }
@@ -174,12 +180,17 @@ proptest! {
             for now in 0..rounds.len() as i64 + 8 {
                 learner.begin(now);
                 match rounds.get(now as usize) {
-                    Some(&(action, counts, _)) => learner.play(now, action, probabilities[now as usize], sees(counts)),
+                    Some(&(action, counts, _)) => {
+                        learner.play(now, action, probabilities[now as usize], sees(counts))
+                    }
                     None => learner.play(now, 0, 1.0, None),
                 }
                 for (message, copies) in delays.iter().enumerate().take(2 * rounds.len()).rev() {
                     let (round, link) = (message / 2, message % 2);
-                    for _ in copies.iter().filter(|&&delay| round as i64 + delay * i64::from(delayed) == now) {
+                    for _ in copies
+                        .iter()
+                        .filter(|&&delay| round as i64 + delay * i64::from(delayed) == now)
+                    {
                         learner.hear(link, round as i64, rounds[round].2[link]);
                     }
                 }
@@ -188,17 +199,27 @@ proptest! {
         };
         let dog = log_weights("dog", false);
         for other in [log_weights("dog-iu", true), log_weights("dog", true)] {
-            prop_assert!(other.iter().zip(&dog).all(|(a, b)| (a - b).abs() < 1e-9), "{other:?} {dog:?}");
+            prop_assert!(
+                other.iter().zip(&dog).all(|(a, b)| (a - b).abs() < 1e-9),
+                "{other:?} {dog:?}"
+            );
         }
     }
 
     #[test]
     fn probabilities_stay_finite_and_sum_to_one(
-        updates in prop::collection::vec((0..8usize, -200..=0i32, prop::option::of(0.0..=1.0), 0.0..=1.0), 1..200),
+        updates in prop::collection::vec(
+            (0..8usize, -200..=0i32, prop::option::of(0.0..=1.0), 0.0..=1.0),
+            1..200,
+        ),
     ) {
         let (mut policy, mut probabilities) = (Exp3::new(8, 1e4), [0.0; 8]);
         for (action, exponent, previous, reward) in updates {
-            policy.learn(&Play { round: Round(0), action, probability: 10f64.powi(exponent) }, previous, reward);
+            policy.learn(
+                &Play { round: Round(0), action, probability: 10f64.powi(exponent) },
+                previous,
+                reward,
+            );
             policy.weights().normalise(&mut probabilities);
             prop_assert!(probabilities.iter().all(|p| (0.0..=1.0).contains(p)));
             prop_assert!((probabilities.iter().sum::<f64>() - 1.0).abs() < 1e-12);

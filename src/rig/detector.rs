@@ -59,7 +59,8 @@ pub struct DetectorConfig {
     pub clock: SensorClock,
     /// Between frames: the time that a round must leave for one, once the head has settled.
     pub frame_interval: f64,
-    /// From a frame's stamp to its message. Expected of a real detector, injected in a simulated one.
+    /// From a frame's stamp to its message. Expected of a real detector, injected in a simulated
+    /// one.
     pub latency: f64,
     /// Standard deviation of x and of y, likewise.
     pub noise: f64,

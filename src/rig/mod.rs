@@ -201,8 +201,8 @@ impl Rig {
         })
     }
 
-    /// The seconds that DDS is given to connect the rig, in which nothing counts as absent. Its work
-    /// grows with the rig, and on one busy host it is slow.
+    /// The seconds that DDS is given to connect the rig, in which nothing counts as absent. Its
+    /// work grows with the rig, and on one busy host it is slow.
     pub fn start_up(&self) -> f64 {
         (self.cameras.len() as f64 / 2.0).clamp(10.0, 60.0)
     }

@@ -81,7 +81,8 @@ fn an_override_changes_only_what_it_names_on_the_links_that_it_matches() {
         PAIR,
         &[
             "links.qos={depth: 7, reliability: reliable}",
-            "links.overrides=[{from: west, loss: 0.5, qos: {reliability: best_effort}, latency: {kind: fixed, value: 2}}]",
+            "links.overrides=[{from: west, loss: 0.5, qos: {reliability: best_effort}, latency: \
+             {kind: fixed, value: 2}}]",
         ],
     );
     let [from_east, from_west] = [0, 1].map(|id| rig.links_into(CameraId(id))[0]);
@@ -173,7 +174,8 @@ fn a_refusal_gives_the_file_the_line_the_key_and_the_reason() {
         (
             "slew_rate_deg",
             "slew_rate",
-            "rig.yaml:7: camera.head.slew_rate: unknown key `slew_rate`; did you mean `slew_rate_deg`?",
+            "rig.yaml:7: camera.head.slew_rate: unknown key `slew_rate`; did you mean \
+             `slew_rate_deg`?",
         ),
         (
             "headings",
@@ -211,7 +213,8 @@ fn a_bad_setting_is_blamed_on_the_setting() {
     for (setting, expected) in [
         (
             "links.max_dealy=3",
-            "rig.yaml with --set links.max_dealy=3: links.max_dealy: unknown key `max_dealy`; did you mean `max_delay`?",
+            "rig.yaml with --set links.max_dealy=3: links.max_dealy: unknown key `max_dealy`; \
+             did you mean `max_delay`?",
         ),
         ("cameras.east.range=0", "with --set cameras.east.range=0: cameras.1.range: must be"),
         ("round.period.x=1", "`round.period` has no keys"),
@@ -329,24 +332,61 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn arbitrary_bytes_never_panic(bytes in prop::collection::vec(any::<u8>(), 0..200), at in 0..PAIR.len()) {
-        let spliced = [&PAIR.as_bytes()[..at], &bytes[..bytes.len().min(3)], &PAIR.as_bytes()[at..]].concat();
+    fn arbitrary_bytes_never_panic(
+        bytes in prop::collection::vec(any::<u8>(), 0..200),
+        at in 0..PAIR.len(),
+    ) {
+        let spliced =
+            [&PAIR.as_bytes()[..at], &bytes[..bytes.len().min(3)], &PAIR.as_bytes()[at..]].concat();
         for text in [bytes, spliced].iter().filter_map(|bytes| text::decode(bytes).ok()) {
             if let Err(error) = Rig::parse("rig.yaml", &text, &[]) {
-                prop_assert!(error.to_string().starts_with("rig.yaml") && !error.problem.reason.is_empty());
+                prop_assert!(
+                    error.to_string().starts_with("rig.yaml") && !error.problem.reason.is_empty()
+                );
             }
         }
     }
 
     #[test]
-    fn a_rig_with_arbitrary_values_is_refused_or_runs(changes in prop::collection::vec(
-        (any::<prop::sample::Index>(), prop::sample::select(&[
-            "0", "1", "-1", "2", "0.5", "1e-3", "1e-300", "360", "1000", "1e6", "1e300", "18446744073709551615",
-            "null", "true", "[]", "[0, 0]", "[-1e8, 1e8]", "{}", "''", "é", "information", "dog", "uniform", "seconds",
-        ][..])), 1..4,
-    )) {
+    fn a_rig_with_arbitrary_values_is_refused_or_runs(
+        changes in prop::collection::vec(
+            (
+                any::<prop::sample::Index>(),
+                prop::sample::select(
+                    &[
+                        "0",
+                        "1",
+                        "-1",
+                        "2",
+                        "0.5",
+                        "1e-3",
+                        "1e-300",
+                        "360",
+                        "1000",
+                        "1e6",
+                        "1e300",
+                        "18446744073709551615",
+                        "null",
+                        "true",
+                        "[]",
+                        "[0, 0]",
+                        "[-1e8, 1e8]",
+                        "{}",
+                        "''",
+                        "é",
+                        "information",
+                        "dog",
+                        "uniform",
+                        "seconds",
+                    ][..],
+                ),
+            ),
+            1..4,
+        ),
+    ) {
         let all = keys(&parsed(PAIR, &[]).to_tree(), "");
-        let set: Vec<String> = changes.iter().map(|(key, value)| format!("{}={value}", key.get(&all))).collect();
+        let set: Vec<String> =
+            changes.iter().map(|(key, value)| format!("{}={value}", key.get(&all))).collect();
         let set: Vec<&str> = set.iter().map(String::as_str).collect();
         if let Ok(rig) = Rig::parse("rig.yaml", PAIR, &settings(&set)) {
             prop_assert_eq!(parsed(&rig.to_yaml(), &[]).digest(), rig.digest());

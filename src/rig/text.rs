@@ -29,7 +29,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     });
     match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
         Some(text) if !text.contains('\0') => {
-            // Another code page can come out as control characters, which YAML refuses even in a comment.
+            // Another code page can come out as control characters, which YAML refuses even in a
+            // comment.
             let text = text.replace(|c| ('\u{80}'..='\u{9f}').contains(&c), "\u{fffd}");
             Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
         }

@@ -16,7 +16,8 @@ use crate::launch::refuse_clairvoyant;
 use crate::msg::{self, Rejected, topic, wire};
 use crate::rig::{CameraId, Qos, Rig, SensorClock, Stamp};
 
-/// Feedback stamped more than this many seconds from now comes from a clock that is not to be trusted.
+/// Feedback stamped more than this many seconds from now comes from a clock that is not to be
+/// trusted.
 const FEEDBACK_AGE: f64 = 2.0;
 
 pub fn run() -> anyhow::Result<()> {
@@ -183,7 +184,8 @@ impl<'a> CameraNode<'a> {
             let config = &self.rig[self.id];
             let (topic, kind) = (config.topic(&config.head.topic), config.head.kind);
             let message = format!(
-                "nothing takes {kind} commands on {topic}: start the head's driver, or check head.topic and head.kind"
+                "nothing takes {kind} commands on {topic}: start the head's driver, or check \
+                 head.topic and head.kind"
             );
             faults.push(Fault::new("no_head", message));
         }

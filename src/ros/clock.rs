@@ -10,7 +10,8 @@ use super::node::{Node, system_time};
 use crate::exit::BadInput;
 use crate::rig::{CameraClock, ClockSource, Stamp};
 
-/// Readings of two clocks that are further apart than this, in seconds, had a preemption between them.
+/// Readings of two clocks that are further apart than this, in seconds, had a preemption between
+/// them.
 const SIMULTANEOUS: f64 = 20e-6;
 
 /// In seconds. NTP slews anything smaller.
@@ -70,8 +71,8 @@ impl Clock {
         Ok(Some(self.own_time(ros_now)))
     }
 
-    /// By how many seconds the clock has been stepped since the last call, if it has. Simulated time
-    /// has no steady clock to be compared with.
+    /// By how many seconds the clock has been stepped since the last call, if it has. Simulated
+    /// time has no steady clock to be compared with.
     pub fn step(&mut self, node: &Node) -> anyhow::Result<Option<f64>> {
         if node.uses_sim_time() {
             return Ok(None);

@@ -77,7 +77,8 @@ impl<'a> Console<'a> {
         }
         print(format_args!(
             "summary: mean F(D_t) {mean_reward:.2} {unit} over {rounds} rounds; synchronous \
-             {mean_synchronous_reward:.2}; {:.1}% of rounds had every camera; {:.1}% of rewards clipped",
+             {mean_synchronous_reward:.2}; {:.1}% of rounds had every camera; {:.1}% of \
+             rewards clipped",
             100.0 * complete_rounds as f64 / rounds as f64,
             100.0 * clip_rate,
         ))

@@ -94,7 +94,8 @@ impl DetectorInput {
                 );
                 let cause = calibration.as_ref().err().map_or("", String::as_str);
                 let message = format!(
-                    "pixels cannot be projected without the CameraInfo on {topic}, and {cause}: calibrate the camera, or check detector.info_topic"
+                    "pixels cannot be projected without the CameraInfo on {topic}, and {cause}: \
+                     calibrate the camera, or check detector.info_topic"
                 );
                 self.fault = Some(Fault::new("no_camera_info", message));
                 continue;
@@ -149,7 +150,8 @@ fn lens(info: &CameraInfo, rectified: bool) -> Result<Lens, String> {
     }
 }
 
-/// A detection is what its best hypothesis says. One with none passes only where nothing is filtered.
+/// A detection is what its best hypothesis says. One with none passes only where nothing is
+/// filtered.
 fn passes(config: &DetectorConfig, results: &[ObjectHypothesisWithPose]) -> bool {
     let unfiltered = config.classes.is_empty() && config.min_score <= 0.0;
     unfiltered
@@ -202,7 +204,8 @@ fn place(frame: DetectorFrame, point: &Point) -> Place {
     }
 }
 
-/// A positive number stays itself, so that it can be matched with ground truth. Other text is hashed.
+/// A positive number stays itself, so that it can be matched with ground truth. Other text is
+/// hashed.
 fn identity(id: &str) -> Option<TargetId> {
     let hashed = || {
         let mut hasher = fnv::FnvHasher::default();

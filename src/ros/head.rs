@@ -87,8 +87,8 @@ pub fn commands(
     })
 }
 
-/// What a head's driver says, if the rig has a topic for it. `None` is a message about other joints,
-/// or with NaN for this one.
+/// What a head's driver says, if the rig has a topic for it. `None` is a message about other
+/// joints, or with NaN for this one.
 pub fn feedback(
     node: &mut r2r::Node,
     camera: &CameraConfig,

@@ -49,7 +49,8 @@ impl Node {
         if env::args().any(|argument| argument == "--help" || argument == "-h") {
             let optional: String = own.iter().map(|name| format!(" [-p {name}:=…]")).collect();
             print(format_args!(
-                "Usage: {executable} --ros-args -p rig:=FILE [-p set:=[KEY=VALUE,…]] [-p use_sim_time:=true]{optional}"
+                "Usage: {executable} --ros-args -p rig:=FILE [-p set:=[KEY=VALUE,…]] [-p \
+                 use_sim_time:=true]{optional}"
             ))?;
             std::process::exit(0);
         }
@@ -67,7 +68,8 @@ impl Node {
             r2r::Node::create(context, executable, "").context("cannot create the ROS node")?;
         let parameters = Parameters::of(&ros, own);
         let rig = parameters.rig()?;
-        // r2r reads use_sim_time only along with its parameter services, so we follow /clock ourselves.
+        // r2r reads use_sim_time only along with its parameter services, so we follow /clock
+        // ourselves.
         let follow = |ros: &mut r2r::Node| {
             let topic =
                 Input::typed(ros, "/clock", QosProfile::default().best_effort().keep_last(1))?;

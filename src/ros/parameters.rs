@@ -1,5 +1,6 @@
-//! A node's parameters. They are read once, at start: the rig file is the one source of settings, so
-//! there are no parameter services, whose twelve endpoints a node would slow a large rig's discovery.
+//! A node's parameters. They are read once, at start: the rig file is the one source of settings,
+//! so there are no parameter services, whose twelve endpoints a node would slow a large rig's
+//! discovery.
 
 use std::collections::BTreeMap;
 

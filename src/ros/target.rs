@@ -16,8 +16,8 @@ use crate::msg::{self, topic, wire};
 use crate::rig::{CameraId, Rig, Round, Stamp};
 use crate::world::Hardware;
 
-/// A command's stamp is believed within this many seconds of now, and ground truth is made up for as
-/// far back. Past it, time has jumped.
+/// A command's stamp is believed within this many seconds of now, and ground truth is made up for
+/// as far back. Past it, time has jumped.
 const REACH: f64 = 2.0;
 /// Jobs waiting, per camera, past which commands are a flood and are dropped.
 const BACKLOG: usize = 1000;
@@ -98,7 +98,8 @@ impl<'a> TargetNode<'a> {
         })
     }
 
-    /// A command takes effect at its stamp, so that a frame is for the instant that its camera chose.
+    /// A command takes effect at its stamp, so that a frame is for the instant that its camera
+    /// chose.
     fn receive(&mut self, now: Option<Stamp>) {
         for id in self.rig.ids() {
             while let Some(command) = self.drivers[id.0].commands.next() {

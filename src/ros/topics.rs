@@ -63,8 +63,8 @@ impl<T: 'static> Input<T> {
         Input { stream: stream.map(convert).boxed_local(), topic, type_name, qos, heard }
     }
 
-    /// If nothing has come since the last call, and a publisher cannot connect, says why. r2r has no
-    /// QoS events, so this asks the graph. It does not see through remapping.
+    /// If nothing has come since the last call, and a publisher cannot connect, says why. r2r has
+    /// no QoS events, so this asks the graph. It does not see through remapping.
     pub fn mismatch(&mut self, node: &r2r::Node) -> Option<Fault> {
         if std::mem::take(&mut self.heard) {
             return None;
@@ -75,11 +75,20 @@ impl<T: 'static> Input<T> {
             let name = &publisher.node_name;
             if publisher.topic_type != self.type_name {
                 let (theirs, ours) = (&publisher.topic_type, &self.type_name);
-                let message = format!("{name} publishes {theirs} on {topic}, and this node reads {ours}: correct the `kind` or `topic` in the rig file");
+                let message = format!(
+                    "{name} publishes {theirs} on {topic}, and this node reads {ours}: correct \
+                     the `kind` or `topic` in the rig file"
+                );
                 return Some(Fault::new("type_mismatch", message));
             }
             let (policy, cause) = incompatibility(&publisher.qos_profile, &self.qos)?;
-            Some(Fault::new("qos_mismatch", format!("{name} publishes {topic} {cause}, so DDS does not connect them: make the {policy} agree (links.qos)")))
+            Some(Fault::new(
+                "qos_mismatch",
+                format!(
+                    "{name} publishes {topic} {cause}, so DDS does not connect them: make the \
+                 {policy} agree (links.qos)"
+                ),
+            ))
         });
         // One publisher that fits is enough.
         let first = faults.next()??;

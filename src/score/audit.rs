@@ -101,8 +101,8 @@ impl Audit {
         self.cameras[camera.0].scaled.regret()
     }
 
-    /// Takes in a round that `evaluator` has begun, and returns what sequential greedy earns in it. A
-    /// camera with no frame counts as having gained nothing.
+    /// Takes in a round that `evaluator` has begun, and returns what sequential greedy earns in it.
+    /// A camera with no frame counts as having gained nothing.
     pub(super) fn round(
         &mut self,
         scene: &Scene,

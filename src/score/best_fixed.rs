@@ -1,4 +1,5 @@
-//! The best fixed joint action in hindsight (the paper's A^OPT), from sums that do not grow with time.
+//! The best fixed joint action in hindsight (the paper's A^OPT), from sums that do not grow with
+//! time.
 
 use std::collections::BTreeMap;
 
@@ -28,7 +29,8 @@ pub(super) enum BestFixed {
     /// The total of each joint action, with the last camera's action varying fastest.
     Exact { totals: Vec<f64>, actions: Vec<usize> },
     /// Σ f(a) of each element, and Σ f(a) + f(b) − f(a, b) of each pair. Submodularity bounds a set
-    /// from above by its singles, and second-order submodularity from below by those less its pairs.
+    /// from above by its singles, and second-order submodularity from below by those less its
+    /// pairs.
     Bracket { singles: Vec<Vec<f64>>, overlaps: FnvHashMap<[Element; 2], f64> },
 }
 

@@ -139,8 +139,8 @@ impl Audit {
             ));
         }
         if rig.objective.kind == ObjectiveKind::Information {
-            let caveat = "other headings are valued on the priors that this run left, which playing \
-                          them would have used up";
+            let caveat = "other headings are valued on the priors that this run left, which \
+                          playing them would have used up";
             caveats.push(caveat.into());
         }
         if self.clipped {

@@ -27,8 +27,9 @@ impl Consensus {
         Self { voters: vec![None; cameras], tick: 0, patience }
     }
 
-    /// Notes a report, which `fits` if its round is among those being gathered, from `next` on. About
-    /// once a round, returns the latest round that more than half of the live cameras have reached.
+    /// Notes a report, which `fits` if its round is among those being gathered, from `next` on.
+    /// About once a round, returns the latest round that more than half of the live cameras have
+    /// reached.
     pub fn vote(
         &mut self,
         camera: CameraId,

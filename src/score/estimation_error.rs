@@ -86,7 +86,8 @@ impl EstimationError {
 
     fn settle(&mut self, index: usize, truth: f64) {
         let Some((action, probability)) = self.slots[index].play else { return };
-        // Before its first estimate a round has changed no weight, which is what a reward of 1 does.
+        // Before its first estimate a round has changed no weight, which is what a reward of 1
+        // does.
         let (mut from, mut held) = (0, 1.0);
         for (until, next) in std::mem::take(&mut self.slots[index].estimates) {
             for slot in self.slots.range_mut(index + from..index + until.max(from)) {

@@ -143,7 +143,8 @@ impl Gather {
         let Some(round) = self.next else { return };
         let mut pending = self.pending.pop_front().unwrap_or_default();
         self.next = Some(round + 1);
-        // By stamp and not by round, because a camera's clock need not be the one that stamps frames.
+        // By stamp and not by round, because a camera's clock need not be the one that stamps
+        // frames.
         let instant = self.measured(&pending).unwrap_or(self.period.start(round));
         let scene = self.scenes.iter().rfind(|scene| scene.start() <= instant);
         let scene = scene.filter(|scene| instant < self.end_of(scene)).cloned();

@@ -34,7 +34,8 @@ impl Oscillation {
         self.skew = self.skew.max(skew);
     }
 
-    /// Takes each action on its own as a sample: its footprints at two instants no more than ρ apart.
+    /// Takes each action on its own as a sample: its footprints at two instants no more than ρ
+    /// apart.
     pub fn compare(&mut self, options: &[Vec<Vec<Footprint>>; 2], evaluator: &mut Evaluator) {
         evaluator.clear();
         for (a, b) in options[0].iter().flatten().zip(options[1].iter().flatten()) {

@@ -64,8 +64,8 @@ struct Totals {
 /// Call `handle_report` and `handle_truth` as messages come, and after each, `poll` until it gives
 /// `None`. At the end call `flush`, and `poll` again.
 ///
-/// Scoring begins with the first round that has every camera. If none has, it begins after twice the
-/// rig's time to start up.
+/// Scoring begins with the first round that has every camera. If none has, it begins after twice
+/// the rig's time to start up.
 pub struct Scorer {
     gather: Gather,
     optics: Optics,
@@ -165,8 +165,9 @@ impl Scorer {
         self.audit.as_ref()
     }
 
-    /// Sequential greedy with every target known. Each camera gives its instant and, for each action,
-    /// the yaw it would reach by then and the yaw it would be turning to, which settles ties.
+    /// Sequential greedy with every target known. Each camera gives its instant and, for each
+    /// action, the yaw it would reach by then and the yaw it would be turning to, which settles
+    /// ties.
     pub fn plan(
         &mut self,
         round: Round,

@@ -29,7 +29,8 @@ pub struct Outcome {
     pub findings: Option<Findings>,
 }
 
-/// Plays `round.horizon` rounds, with the paper's quantities if `audit`. An error from `tap` ends it.
+/// Plays `round.horizon` rounds, with the paper's quantities if `audit`. An error from `tap` ends
+/// it.
 pub fn run<E: From<RunError>>(
     rig: &Rig,
     audit: bool,
@@ -81,7 +82,8 @@ pub fn repeat(
         let mut rig = rig.clone();
         rig.seed = rig.seed.wrapping_add(index);
         let outcome = run(&rig, audit, |_, traffic| {
-            if matches!(traffic, Traffic::Scored(scored) if scored.score.summary.rounds.is_multiple_of(STRIDE))
+            if let Traffic::Scored(scored) = traffic
+                && scored.score.summary.rounds.is_multiple_of(STRIDE)
             {
                 on_rounds(STRIDE);
             }

@@ -146,9 +146,12 @@ round: {period: 1, horizon: 300}
 clock: {skew: 0.2}
 camera: {detector: {latency: 1.4, noise: 0.3, miss_rate: 0.1, false_alarms: 0.5}}
 cameras:
-  - {name: a, position: [40, 50], headings: 3, fov_deg: 200, head: {slew_rate_deg: 40, settling_time: 0.2}}
-  - {name: b, position: [60, 50], headings_deg: [170], range: 40, clock: {offset: 0.05, drift_ppm: -100}}
-  - {name: c, position: [50, 70], headings: 12, head: {sign: -1, limits_deg: [10, 150], slew_rate_deg: 20}}
+  - {name: a, position: [40, 50], headings: 3, fov_deg: 200,
+     head: {slew_rate_deg: 40, settling_time: 0.2}}
+  - {name: b, position: [60, 50], headings_deg: [170], range: 40,
+     clock: {offset: 0.05, drift_ppm: -100}}
+  - {name: c, position: [50, 70], headings: 12,
+     head: {sign: -1, limits_deg: [10, 150], slew_rate_deg: 20}}
 links: {topology: listed, list: [{from: a, to: b}]}
 ",
         &["objective.kind=information"],

@@ -107,12 +107,16 @@ proptest! {
     #[test]
     fn the_grid_misses_no_point_and_repeats_none(
         points in prop::collection::vec([-50.0..50.0, -50.0..50.0], 0..100),
-        flatten in prop::sample::select(&[0.0, 1e-9, 1.0, 1e6][..]), centre in [-80.0..80.0, -80.0..80.0], radius in 0.0..60.0,
+        flatten in prop::sample::select(&[0.0, 1e-9, 1.0, 1e6][..]),
+        centre in [-80.0..80.0, -80.0..80.0],
+        radius in 0.0..60.0,
     ) {
-        let points: Vec<Point> = points.iter().map(|[x, y]: &[f64; 2]| Point::new(*x, y * flatten)).collect();
+        let points: Vec<Point> =
+            points.iter().map(|[x, y]: &[f64; 2]| Point::new(*x, y * flatten)).collect();
         let near = |index: &usize| (points[*index] - Point::from(centre)).norm() <= radius;
         let mut found = Vec::new();
-        Grid::new(points.iter().copied()).near(centre.into(), radius, |index| found.extend(Some(index).filter(near)));
+        Grid::new(points.iter().copied())
+            .near(centre.into(), radius, |index| found.extend(Some(index).filter(near)));
         found.sort_unstable();
         prop_assert_eq!(found, (0..points.len()).filter(near).collect::<Vec<_>>());
     }

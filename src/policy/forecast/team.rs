@@ -1,8 +1,8 @@
 //! Where the cameras nearby are likely to point in this round, and what that leaves to this one.
 //!
-//! Their messages are old by now, so each is taken to reason as this camera does: in the rig's order,
-//! each in turn moves to its best heading given the others'. Cameras that have much the same tracks
-//! reach much the same plan, and so do not all make for one crowd, or all leave it.
+//! Their messages are old by now, so each is taken to reason as this camera does: in the rig's
+//! order, each in turn moves to its best heading given the others'. Cameras that have much the same
+//! tracks reach much the same plan, and so do not all make for one crowd, or all leave it.
 
 use super::best;
 use super::look::Witness;

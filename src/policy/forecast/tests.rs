@@ -154,7 +154,8 @@ fn any_frame() -> impl Strategy<Value = Observation> {
     let sighting = (0..4u64, offset(), offset(), variance).prop_map(|(id, x, y, variance)| {
         Sighting { id: TargetId::new(id), position: HERE + Point::new(x, y), variance }
     });
-    let sightings = prop_oneof![30 => prop::collection::vec(sighting.clone(), 0..8), 1 => prop::collection::vec(sighting, 1024)];
+    let few = prop::collection::vec(sighting.clone(), 0..8);
+    let sightings = prop_oneof![30 => few, 1 => prop::collection::vec(sighting, 1024)];
     (-1e6..1e6, prop_oneof![0.0..1.0, -1e4..1e4], sightings).prop_map(|(yaw, phase, sightings)| {
         Observation { facing: direction(yaw), phase, sightings }
     })
@@ -166,12 +167,25 @@ proptest! {
     #[test]
     fn on_any_frames_and_clock_steps_it_gives_a_distribution_in_bounded_memory(
         rig in prop::sample::select(&["coverage", "information"][..]),
-        set in prop::sample::select(&[
-            "seed=1", "camera.fov_deg=360", "camera.detector.miss_rate=1", "camera.range=0.01",
-            "policy.learning_rate_scale=0", "policy.learning_rate_scale=1e4", "camera.head.settling_time=1",
-        ][..]),
+        set in prop::sample::select(
+            &[
+                "seed=1",
+                "camera.fov_deg=360",
+                "camera.detector.miss_rate=1",
+                "camera.range=0.01",
+                "policy.learning_rate_scale=0",
+                "policy.learning_rate_scale=1e4",
+                "camera.head.settling_time=1",
+            ][..],
+        ),
         rounds in prop::collection::vec(
-            (prop_oneof![20 => 1..3i64, 1 => -LIVE / 100..LIVE], 0..16usize, 0..200i64, any_frame(), 0.0..=1.0),
+            (
+                prop_oneof![20 => 1..3i64, 1 => -LIVE / 100..LIVE],
+                0..16usize,
+                0..200i64,
+                any_frame(),
+                0.0..=1.0,
+            ),
             1..60,
         ),
     ) {
@@ -183,7 +197,10 @@ proptest! {
             }
             round = round + step;
             policy.distribution(&Situation { round, reach: &reach }, &mut probabilities);
-            prop_assert!(probabilities.iter().all(|p| (1e-100..=1.0).contains(p)), "{probabilities:?}");
+            prop_assert!(
+                probabilities.iter().all(|p| (1e-100..=1.0).contains(p)),
+                "{probabilities:?}"
+            );
             prop_assert!((probabilities.iter().sum::<f64>() - 1.0).abs() < 1e-9);
             prop_assert!(policy.gains.iter().chain(policy.log_weights()).all(|v| v.is_finite()));
             policy.observe(CameraId(sender), round - delay, &frame);

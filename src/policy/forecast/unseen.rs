@@ -21,8 +21,8 @@ struct Cell {
     centre: Point,
     /// From 0 just after a look, towards 1.
     staleness: f64,
-    /// Fading sums over past looks, of staleness × new targets and of staleness². Their ratio is the
-    /// least-squares count of new targets in the cell when it is wholly stale.
+    /// Fading sums over past looks, of staleness × new targets and of staleness². Their ratio is
+    /// the least-squares count of new targets in the cell when it is wholly stale.
     found: f64,
     exposure: f64,
 }

@@ -65,7 +65,8 @@ pub(super) fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, 
         people.values().flatten().find(|(_, fix)| fix.time.abs() * unit > LATEST)
     {
         return Err(format!(
-            "line {line}: its time is too large; name the unit in the header, as `time_ms` or `time_ns`"
+            "line {line}: its time is too large; name the unit in the header, as `time_ms` or \
+             `time_ns`"
         ));
     }
     let in_seconds = |fix: Fix| Fix { time: (fix.time - first) * unit, ..fix };
@@ -121,7 +122,11 @@ fn position(
         return Err(format!("has only {} of the columns", row.cells.len()));
     }
     if columns.zero.is_some_and(|zero| cells::number(row.cell(zero), mark) != Some(0.0)) {
-        return Err("is not `frame id x z y vx vz vy` with z = 0, as in ETH/UCY; add a header that names frame (or time), id, x and y".into());
+        return Err(
+            "is not `frame id x z y vx vz vy` with z = 0, as in ETH/UCY; add a header that names \
+             frame (or time), id, x and y"
+                .into(),
+        );
     }
     let mut position = Point::from(config.offset);
     for (coordinate, (column, unit)) in position.iter_mut().zip(columns.place) {

@@ -118,7 +118,10 @@ proptest! {
         for _ in 0..20 {
             let targets = replay.next_round();
             let within = |point: Point| point.iter().all(|v| v.abs() <= crate::rig::MAX_COORDINATE);
-            prop_assert!(targets.iter().all(|t| within(t.position) && within(t.velocity)), "{targets:?}");
+            prop_assert!(
+                targets.iter().all(|t| within(t.position) && within(t.velocity)),
+                "{targets:?}"
+            );
             let ids: std::collections::BTreeSet<_> = targets.iter().map(|t| t.id).collect();
             prop_assert_eq!(ids.len(), targets.len());
         }
