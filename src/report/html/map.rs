@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use crate::report::Analysis;
 use crate::report::analysis::{CameraFigures, LinkFigures, Traffic, percent, seconds};
 use crate::report::axis::number;
-use crate::rig::{CameraConfig, Point, Rig, direction};
+use crate::rig::{CameraConfig, Point, Rig, View, direction};
 
 /// In pixels.
 const WIDTH: f64 = 920.0;
@@ -82,8 +82,12 @@ impl Map {
     fn of(rig: &Rig) -> Self {
         let (mut low, mut high) = (Point::repeat(f64::MAX), Point::repeat(f64::MIN));
         for camera in &rig.cameras {
-            let (position, reach) = (Point::from(camera.position), Point::repeat(camera.range));
-            (low, high) = (low.inf(&(position - reach)), high.sup(&(position + reach)));
+            let View { position, range, half_angle, .. } = camera.view();
+            let across = |yaw: f64| (-8..=8).map(move |i| yaw + half_angle * f64::from(i) / 8.0);
+            let rim = camera.yaws().into_iter().flat_map(across).map(|yaw| direction(yaw) * range);
+            for point in rim.map(|offset| position + offset).chain([position]) {
+                (low, high) = (low.inf(&point), high.sup(&point));
+            }
         }
         let size = high - low;
         let scale = ((WIDTH - 2.0 * MARGIN) / size.x).min((MAX_HEIGHT - 2.0 * MARGIN) / size.y);
