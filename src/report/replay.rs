@@ -158,8 +158,11 @@ impl<'a> Replay<'a> {
         let Recording { rig, contents, namespace, .. } = self.recording;
         let (summary, notes) = (self.scorer.summary(), self.notes());
         if summary.rounds == 0 {
-            let cause = "scoring begins with the first round that has every camera, or 20 s in";
-            let lines = [&[cause.into()], &notes[..], &contents.losses[..]].concat();
+            let wait = 2.0 * rig.start_up();
+            let cause = format!(
+                "scoring begins with the first round that has every camera, or {wait:.0} s in"
+            );
+            let lines = [&[cause], &notes[..], &contents.losses[..]].concat();
             return Err(Refusal::NoRounds(lines.join("\n")));
         }
         let regrets = self.regrets();
