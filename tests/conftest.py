@@ -17,6 +17,17 @@ def cannot_run():
 
 
 @pytest.fixture(scope="session")
+def public_data(cannot_run):
+    """Other people's tracks and bags, which are kept beside the checkout and not in it."""
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        if os.environ.get("GITHUB_ACTIONS"):
+            pytest.skip("CANNOT RUN: the workflow has no copy of the public data")
+        cannot_run(f"{folder} is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def bin_dir(cannot_run):
     if not Path(os.environ.get("DOG_IU_BIN", ""), "dog-iu").is_file():
         cannot_run("DOG_IU_BIN must name the folder of the executables; scripts/test sets it")

@@ -30,5 +30,4 @@ jobs:
             chromium iproute2 libsdformat-dev pkg-config python3-dev python3-venv
           rustup component add clippy rustfmt
           git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      # With CI set, the tests that read the public data in ../shared would fail for want of it.
-      - run: env -u CI scripts/test
+      - run: scripts/test

@@ -45,8 +45,11 @@ pub struct Writer {
     topics: Vec<Topic>,
     topic_index: HashMap<String, usize>,
     next_time: u64,
-    /// The last rig message and its topic. Each file starts with it, so that it can be read alone.
+    /// The last rig message and its topic. Each file starts with it, so that it can be read alone,
+    /// and has it again in its second chunk, in case the first is damaged.
     rig: Option<(usize, Vec<u8>)>,
+    /// Whether the open file has had that second copy.
+    rig_repeated: bool,
 }
 
 impl Writer {
@@ -67,6 +70,7 @@ impl Writer {
             topic_index: HashMap::new(),
             next_time: 0,
             rig: None,
+            rig_repeated: false,
         })
     }
 
@@ -130,11 +134,18 @@ impl Writer {
             let full = std::mem::replace(part, Part::create(&self.dir, self.closed.len() + 1)?);
             self.closed.push(full.summary.clone());
             full.finish()?;
-            if let Some((topic, cdr)) = self.rig.clone() {
-                self.append(topic, wire::Rig::DEFINITION, time, &cdr)?;
-            }
+            self.rig_repeated = false;
+            self.append_rig(time)?;
+        } else if !self.rig_repeated && self.open.as_ref().is_some_and(|part| part.chunks > 0) {
+            self.rig_repeated = true;
+            self.append_rig(time)?;
         }
         Ok(())
+    }
+
+    fn append_rig(&mut self, time: u64) -> io::Result<()> {
+        let Some((topic, cdr)) = self.rig.clone() else { return Ok(()) };
+        self.append(topic, wire::Rig::DEFINITION, time, &cdr)
     }
 
     fn close(&mut self) -> io::Result<()> {

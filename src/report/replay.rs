@@ -55,9 +55,14 @@ impl<'a> Replay<'a> {
         let (rig, limit) = (&recording.rig, recording.limit());
         let has_truth = recording.most_messages(Role::Truth) > 0;
         let expected = recording.most_messages(Role::Report).min(limit.unwrap_or(u64::MAX));
+        let scorer = Scorer::new(rig, has_truth, limit).with_audit(rig);
         Self {
             recording,
-            scorer: Scorer::new(rig, has_truth, limit).with_audit(rig),
+            scorer: if recording.contents.losses.is_empty() {
+                scorer
+            } else {
+                scorer.skipping_gaps()
+            },
             estimator: RegretEstimator::new(rig),
             tally: Tally::new(rig),
             history: History::new(rig, expected),
@@ -133,6 +138,9 @@ impl<'a> Replay<'a> {
         let mut notes = Vec::new();
         if let Some((count, reason)) = &self.rejected {
             notes.push(format!("{count} messages could not be used; the first because {reason}"));
+        }
+        if let gaps @ 1.. = self.scorer.gaps() {
+            notes.push(format!("{gaps} rounds of which the bag holds nothing are left out"));
         }
         if self.rig_changed {
             notes.push("a different rig starts later in the bag; the analysis ends there".into());

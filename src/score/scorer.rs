@@ -78,6 +78,7 @@ pub struct Scorer {
     /// How many incomplete rounds in a row may go by before scoring begins, and how many have.
     start_up: i64,
     waited: i64,
+    gaps: Option<u64>,
     limit: Option<u64>,
     totals: Totals,
     /// By camera: at its own instant, and at the reference instant.
@@ -98,6 +99,7 @@ impl Scorer {
             expects_truth,
             start_up: rig.period().rounds_in(2.0 * rig.start_up()),
             waited: 0,
+            gaps: None,
             limit,
             totals: Totals::default(),
             played: [(); 2].map(|()| vec![Footprint::default(); rig.cameras.len()]),
@@ -107,6 +109,17 @@ impl Scorer {
     /// Also works out the paper's quantities, in every round that has ground truth.
     pub fn with_audit(self, rig: &Rig) -> Self {
         Self { audit: Some(Audit::new(rig)), ..self }
+    }
+
+    /// Leaves out rounds of which nothing at all was heard. In a damaged bag they are the damage, and
+    /// say nothing about the cameras.
+    pub fn skipping_gaps(self) -> Self {
+        Self { gaps: Some(0), ..self }
+    }
+
+    /// How many rounds `skipping_gaps` has left out.
+    pub fn gaps(&self) -> u64 {
+        self.gaps.unwrap_or(0)
     }
 
     pub fn handle_report(&mut self, report: Report) {
@@ -124,6 +137,11 @@ impl Scorer {
     pub fn poll(&mut self) -> Option<Scored> {
         loop {
             let gathered = self.gather.poll()?;
+            let is_gap = gathered.scene.is_none() && gathered.reports.iter().all(Option::is_none);
+            if let Some(gaps) = self.gaps.as_mut().filter(|_| is_gap && !gathered.after_jump) {
+                *gaps += 1;
+                continue;
+            }
             let framed = |report: &Option<Report>| {
                 report.as_ref().is_some_and(|r| r.turn.observation.is_some())
             };

@@ -104,6 +104,16 @@ fn a_round_with_a_missing_camera_is_scored_late_in_order_and_marked() {
 }
 
 #[test]
+fn a_round_of_which_nothing_was_heard_is_marked_or_on_request_left_out() {
+    let scorer = || Scorer::new(&parsed(TRIO, &[]), false, None);
+    let scored = |mut scorer: Scorer| {
+        (feed(&mut scorer, (0..12).filter(|&r| r != 2), &[0, 1, 2]), scorer.gaps())
+    };
+    assert_eq!(scored(scorer()).0[2], (2, vec![0, 1, 2]));
+    assert_eq!(scored(scorer().skipping_gaps()), ([whole(0..2), whole(3..12)].concat(), 1));
+}
+
+#[test]
 fn cameras_that_never_come_delay_the_start_and_no_more() {
     let scored = feed(&mut Scorer::new(&parsed(TRIO, &[]), false, None), 0..24, &[0]);
     assert_eq!(scored, [(19, vec![1, 2]), (20, vec![1, 2])]);

@@ -9,7 +9,6 @@ import subprocess
 import sys
 from collections import Counter
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 import yaml
@@ -20,7 +19,6 @@ from mcap_ros2.decoder import DecoderFactory
 from rewriting import figures, rewrite, run
 from rosbags.highlevel import AnyReader
 
-SHARED = Path(__file__).parents[3] / "shared" / "data" / "rosbag2"
 SMALL = ["--set", "grid.rows=2", "--set", "grid.columns=2", "--set", "round.horizon=400"]
 
 
@@ -151,11 +149,10 @@ def test_a_split_bag_under_a_namespace_among_other_topics(dog_iu, bag, expected,
 
 
 @pytest.mark.parametrize("name", ["mcap/talker", "mcap/wbag", "sqlite3/talker", "sqlite3/wbag"])
-def test_rosbag2s_own_bags_are_read_whole_and_refused_for_their_topics(bin_dir, cannot_run, name):
-    if not SHARED.is_dir():
-        cannot_run(f"{SHARED} is absent")
-    metadata = yaml.safe_load((SHARED / name / "metadata.yaml").read_text())
-    result = run(bin_dir, "analyze", SHARED / name, "--json")
+def test_rosbag2s_own_bags_are_read_whole_and_refused_for_their_topics(bin_dir, public_data, name):
+    folder = public_data / "rosbag2" / name
+    metadata = yaml.safe_load((folder / "metadata.yaml").read_text())
+    result = run(bin_dir, "analyze", folder, "--json")
     assert (result.returncode, result.stdout) == (2, "")
     needed, found = result.stderr.split("It has:\n")
     assert "`rig` (dog_iu/msg/Rig)" in needed
@@ -232,3 +229,17 @@ def test_a_database_in_wal_mode_is_read_from_a_read_only_folder(bin_dir, bag, mo
     result = run(bin_dir, "analyze", copy, prefix=prefix)
     assert (result.returncode, result.stderr) == (0, "")
     assert "400 rounds" in result.stdout
+
+
+@pytest.mark.parametrize("where", [0.05, 0.5], ids=["first-chunk", "middle"])
+def test_a_damaged_chunk_costs_its_rounds_and_blames_no_camera(dog_iu, tmp_path, where):
+    whole = dog_iu("simulate", "coverage", "--set=round.horizon=300", "--record", tmp_path / "bag")
+    (file,) = (tmp_path / "bag").glob("*.mcap")
+    data = bytearray(file.read_bytes())
+    data[int(where * len(data))] ^= 0xFF
+    file.write_bytes(data)
+    analysis = dog_iu("analyze", tmp_path / "bag")
+    assert analysis["losses"]
+    assert 240 < analysis["rounds"] < 290
+    assert analysis["complete_rounds"] >= analysis["rounds"] - 2
+    assert analysis["mean_reward"] == pytest.approx(whole["mean_reward"], abs=1.5)

@@ -80,10 +80,8 @@ def test_it_gathers_more_information_than_dog_iu(scene):
 @pytest.mark.parametrize(
     ("file", "offset"), [("ucy_students03.txt", [0, 0]), ("ucy_zara01_obsmat.txt", [8, -6])]
 )
-def test_on_real_pedestrians_it_is_ahead_of_both_baselines(scene, cannot_run, file, offset):
-    path = ROOT.parent / "shared/data/tracks" / file
-    if not path.is_file():
-        cannot_run(f"{path} is absent")
+def test_on_real_pedestrians_it_is_ahead_of_both_baselines(scene, public_data, file, offset):
+    path = public_data / "tracks" / file
     reward = scene("plaza", f"targets.file={path}", f"targets.offset={offset}")
     assert reward("forecast") > 1.05 * max(reward("dog-iu"), reward("follow"))
 
