@@ -4,6 +4,7 @@ use clap::Args;
 
 use super::RigArgs;
 use crate::exit::{BadInput, print};
+use crate::rig::TargetsKind;
 use crate::world::gazebo;
 
 #[derive(Args)]
@@ -18,6 +19,12 @@ pub struct World {
 impl World {
     pub fn run(self) -> anyhow::Result<()> {
         let rig = self.rig.load()?;
+        if matches!(rig.targets.kind, TargetsKind::Tracks | TargetsKind::External) {
+            log::warn!(
+                "the world has generated clusters in place of `{}` targets",
+                rig.targets.kind
+            );
+        }
         let text = if self.bridge {
             gazebo::bridge_file(&rig).map_err(BadInput)?
         } else {

@@ -15,7 +15,8 @@ pub fn information_of(weight: f64, offset: f64) -> Matrix2<f64> {
 /// ½ log det(I + P Λ) over both axes, in nats.
 pub fn information_gain(prior: &Matrix2<f64>, information: &Matrix2<f64>) -> f64 {
     let product = prior.determinant() * information.determinant().max(0.0);
-    (prior.dot(information) + product).max(0.0).ln_1p()
+    // Not `ln_1p`: it takes three times as long, and only the absolute error matters here.
+    (1.0 + (prior.dot(information) + product).max(0.0)).ln()
 }
 
 /// The sum of one round's measurements of one target. Sums commute, so their order is immaterial.

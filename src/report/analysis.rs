@@ -162,7 +162,11 @@ impl fmt::Display for Analysis {
         writeln!(f, "{policy} on {count} cameras, {rounds} rounds ({duration})")?;
         write!(f, "reward   mean F(D_t) {mean_reward:.2} {unit}")?;
         match self.theory.as_ref().filter(|_| !self.regret_is_estimate) {
-            Some(theory) => writeln!(f, "; clairvoyant {:.2}", theory.clairvoyant_reward)?,
+            Some(theory) => {
+                // Greedy would have used up the uncertainty that this run left.
+                let basis = if *unit == "nats" { " on this run's priors" } else { "" };
+                writeln!(f, "; clairvoyant {:.2}{basis}", theory.clairvoyant_reward)?;
+            }
             None => writeln!(f, ", from detections")?,
         }
         if let Some(worst) = self.worst_camera() {

@@ -251,8 +251,8 @@ mod tests {
             ("coverage", &["policy.kind=random"], 45.0, 350.0),
             ("coverage", &["policy.kind=dog", "links.loss=0.3"], 110.0, 650.0),
             ("coverage", &["targets.speed_per_round=0"], 15.0, 60.0),
-            ("coverage", &["policy.kind=forecast"], 450.0, 2000.0),
-            ("coverage", &["policy.kind=follow"], 250.0, 2000.0),
+            ("coverage", &["policy.kind=forecast"], 450.0, 1850.0),
+            ("coverage", &["policy.kind=follow"], 250.0, 1850.0),
             ("information", &[], 2.5, 12.0),
         ] {
             let pairs = compare(name, settings, 2000, 4);
