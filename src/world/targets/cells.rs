@@ -5,10 +5,16 @@ use std::borrow::Cow;
 use jiff::civil::DateTime;
 use jiff::{Timestamp, tz::Offset};
 
-/// `None` stands for any run of white space. The first of those that fit equally well is taken.
-const SEPARATORS: [Option<u8>; 5] = [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None];
-/// How many rows the separator is judged by.
-const SAMPLE: usize = 200;
+/// `None` stands for any run of white space.
+pub(super) type Separator = Option<u8>;
+
+/// The first of those that fit equally well is taken.
+pub(super) const SEPARATORS: [Separator; 5] =
+    [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None];
+/// A row is split no further than one cell past this.
+pub(super) const MAX_CELLS: usize = 1000;
+/// How trackers write a position that they lost.
+const LOST: [&str; 7] = ["", "nan", "na", "n/a", "#n/a", "null", "none"];
 /// What people put between groups of digits, besides a point or a comma.
 const GROUPERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
@@ -21,10 +27,21 @@ pub(super) struct Row {
 impl Row {
     /// Whether it could be a row of positions; an id need not be a number.
     pub fn looks_like_data(&self) -> bool {
-        let numeric = |cell: &&String| {
-            number(cell, '.').or_else(|| number(cell, ',')).is_some() || date(cell).is_some()
-        };
-        self.cells.len() >= 4 && self.cells.iter().filter(numeric).count() >= 3
+        self.cells.len() >= 4 && self.cells.iter().filter(|cell| is_numeric(cell)).count() >= 3
+    }
+
+    pub fn is_comment(&self) -> bool {
+        ["#", "%", "//", "```"].iter().any(|mark| self.cell(0).starts_with(mark))
+    }
+
+    /// How many empty cells it begins with.
+    pub fn indent(&self) -> usize {
+        self.cells.iter().take_while(|cell| cell.is_empty()).count()
+    }
+
+    /// Up to the last cell that is not empty.
+    pub fn width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
 
     pub fn cell(&self, column: usize) -> &str {
@@ -32,19 +49,13 @@ impl Row {
     }
 }
 
-/// The rows that are not blank, split in the way that makes sense of the most.
-pub(super) fn rows(text: &str, makes_sense: fn(&Row) -> bool) -> impl Iterator<Item = Row> {
-    let fit = |separator| split(text, separator).take(SAMPLE).filter(makes_sense).count();
-    let separator = SEPARATORS.into_iter().rev().max_by_key(|&separator| fit(separator));
-    split(text, separator.flatten())
-}
-
-fn split(text: &str, separator: Option<u8>) -> impl Iterator<Item = Row> {
+/// The rows that are not blank.
+pub(super) fn rows(text: &str, separator: Separator) -> impl Iterator<Item = Row> {
     let row = move |(line, text): (usize, &str)| {
         let cells = separator.map_or_else(|| words(text), |separator| fields(text, separator));
         Row { line, cells }
     };
-    (1..).zip(text.lines()).map(row).filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
+    (1..).zip(text.lines()).map(row).filter(|row| row.width() > 0 || row.cells.len() > MAX_CELLS)
 }
 
 /// A line at a time, so that a stray quote in a title cannot swallow the rows after it.
@@ -54,13 +65,16 @@ fn fields(line: &str, separator: u8) -> Vec<String> {
         quoted ^= c == '"';
         !quoted && c == char::from(separator)
     };
-    line.split(ends_field).map(unquote).collect()
+    line.split(ends_field).take(MAX_CELLS + 1).map(unquote).collect()
 }
 
 /// A unit in brackets stays with its column's name, and a time of day with its date.
 fn words(line: &str) -> Vec<String> {
     let mut words: Vec<String> = Vec::new();
     for word in line.split_whitespace().map(unquote) {
+        if words.len() > MAX_CELLS {
+            break;
+        }
         match words.last_mut() {
             Some(last)
                 if word.starts_with(['(', '[']) || word.contains(':') && date(last).is_some() =>
@@ -75,6 +89,18 @@ fn words(line: &str) -> Vec<String> {
 
 fn unquote(cell: &str) -> String {
     cell.trim().trim_matches('"').trim().to_owned()
+}
+
+pub(super) fn is_lost(cell: &str) -> bool {
+    LOST.iter().any(|lost| cell.eq_ignore_ascii_case(lost))
+}
+
+pub(super) fn is_numeric(cell: &str) -> bool {
+    number(cell, '.').or_else(|| number(cell, ',')).or_else(|| date(cell)).is_some()
+}
+
+pub(super) fn is_word(cell: &str) -> bool {
+    cell.contains(char::is_alphabetic) && !is_numeric(cell) && !is_lost(cell)
 }
 
 /// A finite number, whose decimal mark is `mark`. The other mark may group thousands.

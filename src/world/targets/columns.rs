@@ -5,27 +5,25 @@ use super::cells::Row;
 /// Names for the time that count frames.
 const FRAME: [&str; 8] =
     ["frame", "frames", "frameid", "frameno", "framenr", "framenum", "framenumber", "frameindex"];
-const CLOCK: [&str; 7] = ["time", "t", "timestamp", "stamp", "datetime", "seconds", "sec"];
+const CLOCK: [&str; 8] = ["time", "t", "ts", "timestamp", "stamp", "datetime", "seconds", "sec"];
 /// Names for the id, each also with `id` after it.
 const WHO: [&str; 9] =
     ["", "track", "person", "ped", "pedestrian", "target", "agent", "object", "obj"];
-const SECONDS: [(&str, f64); 7] = [
-    ("", 1.0),
-    ("s", 1.0),
-    ("sec", 1.0),
-    ("seconds", 1.0),
-    ("ms", 1e-3),
-    ("us", 1e-6),
-    ("ns", 1e-9),
+/// The spellings of each unit, and its size.
+type Units = [(&'static [&'static str], f64)];
+const SECONDS: &Units = &[
+    (&["", "s", "sec", "secs", "second", "seconds"], 1.0),
+    (&["ms", "msec", "msecs", "millis", "millisecond", "milliseconds"], 1e-3),
+    (&["us", "usec", "usecs", "micros", "microsecond", "microseconds"], 1e-6),
+    (&["ns", "nsec", "nsecs", "nanos", "nanosecond", "nanoseconds"], 1e-9),
+    (&["min", "mins", "minute", "minutes"], 60.0),
+    (&["hour", "hours"], 3600.0),
 ];
-const METRES: [(&str, f64); 7] = [
-    ("", 1.0),
-    ("m", 1.0),
-    ("metres", 1.0),
-    ("meters", 1.0),
-    ("cm", 1e-2),
-    ("mm", 1e-3),
-    ("ft", 0.3048),
+const METRES: &Units = &[
+    (&["", "m", "metres", "meters"], 1.0),
+    (&["cm", "centimetres", "centimeters"], 1e-2),
+    (&["mm", "millimetres", "millimeters"], 1e-3),
+    (&["ft", "feet"], 0.3048),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,39 +52,56 @@ impl Columns {
         Some(Self { time: time?, id: id?, place: [x?, y?], zero: None })
     }
 
-    /// By their order in `first`, the first row of numbers. What `above` does name must agree.
-    pub fn counted(first: &Row, above: Option<&Row>) -> Result<Self, String> {
-        let start = first.cells.iter().take_while(|cell| cell.is_empty()).count();
-        let width = |row: &Row| {
-            row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-        };
-        let (y, zero) = match width(first) - start {
+    /// With one more column before them all.
+    pub fn shifted(self) -> Self {
+        Self {
+            time: (self.time.0 + 1, self.time.1),
+            id: self.id + 1,
+            place: self.place.map(|(column, unit)| (column + 1, unit)),
+            zero: self.zero.map(|column| column + 1),
+        }
+    }
+
+    /// By their order in `first`, the first row of a file with no header.
+    pub fn counted(first: &Row) -> Result<Self, String> {
+        let start = first.indent();
+        let (y, zero) = match first.width() - start {
             4 => (start + 3, None),
             8 => (start + 4, Some(start + 3)),
             count => {
                 return Err(format!(
                     "has {count} columns, and not `frame id x y` or the 8 of ETH/UCY; add a header \
-                     that names frame (or time), id, x and y"
+                     that names frame (or time), id, x and y, or put `#` before it if it is a title"
                 ));
             }
         };
-        let header = above.filter(|above| width(above) == width(first));
-        let Names { time, id, place } = header.map(Names::of).unwrap_or_default();
-        let columns = Self {
-            time: time.unwrap_or((start, TimeUnit::Unstated)),
-            id: id.unwrap_or(start + 1),
-            place: [place[0].unwrap_or((start + 2, 1.0)), place[1].unwrap_or((y, 1.0))],
-            zero,
-        };
-        let order = [columns.time.0, columns.id, columns.place[0].0, columns.place[1].0];
-        if order != [start, start + 1, start + 2, y] {
-            return Err("the header above it must name frame (or time), id, x and y".into());
-        }
-        Ok(columns)
+        let place = [(start + 2, 1.0), (y, 1.0)];
+        Ok(Self { time: (start, TimeUnit::Unstated), id: start + 1, place, zero })
     }
 }
 
-#[derive(Default)]
+/// How many columns `header` stands for.
+pub(super) fn count(header: &Row) -> usize {
+    labels(header).len()
+}
+
+/// Those of the four columns that `header` does not name.
+pub(super) fn missing(header: &Row) -> Vec<&'static str> {
+    let Names { time, id, place: [x, y] } = Names::of(header);
+    let found = [time.is_some(), id.is_some(), x.is_some(), y.is_some()];
+    let names = ["the frame or time", "the id", "x", "y"].into_iter().zip(found);
+    names.filter_map(|(name, found)| (!found).then_some(name)).collect()
+}
+
+/// In `# columns: frame id x y` the first two words are no columns.
+fn labels(header: &Row) -> &[String] {
+    let cells = &header.cells[..header.width()];
+    let is_mark = |cell: &&String| {
+        ["#", "%", "//", "columns:", "fields:", "format:"].contains(&cell.to_lowercase().as_str())
+    };
+    &cells[cells.iter().take_while(is_mark).count()..]
+}
+
 struct Names {
     time: Option<(usize, TimeUnit)>,
     id: Option<usize>,
@@ -95,22 +110,21 @@ struct Names {
 
 impl Names {
     fn of(header: &Row) -> Self {
-        // In `# frame id x y` the mark of the comment is no column.
-        let is_mark = |cell: &&String| ["#", "%", "//"].contains(&cell.as_str());
         let letters = |cell: &String| {
             cell.to_lowercase().replace('µ', "u").replace(|c: char| !c.is_alphanumeric(), "")
         };
-        let names: Vec<String> = header.cells.iter().skip_while(is_mark).map(letters).collect();
-        let measured = |stems: &[&str], units: &[(&str, f64)]| {
+        let names: Vec<String> = labels(header).iter().map(letters).collect();
+        let measured = |stems: &[&str], units: &Units| {
             names.iter().enumerate().find_map(|(column, name)| {
                 let mut rests = stems.iter().filter_map(|stem| name.strip_prefix(stem));
-                let unit = rests.find_map(|rest| units.iter().find(|unit| unit.0 == rest))?;
+                let unit =
+                    rests.find_map(|rest| units.iter().find(|unit| unit.0.contains(&rest)))?;
                 Some((column, unit.1))
             })
         };
         let frame = names.iter().position(|name| FRAME.contains(&name.as_str()));
         let clock =
-            measured(&CLOCK, &SECONDS).map(|(column, unit)| (column, TimeUnit::Seconds(unit)));
+            measured(&CLOCK, SECONDS).map(|(column, unit)| (column, TimeUnit::Seconds(unit)));
         // A bare `id` beside a `track_id` numbers the rows.
         let id = WHO[1..].iter().chain(&WHO[..1]).find_map(|who| {
             let find = |wanted: &str| names.iter().position(|name| name == wanted);
@@ -124,7 +138,7 @@ impl Names {
                 format!("position{axis}"),
                 format!("{axis}pos"),
             ];
-            measured(&stems.each_ref().map(String::as_str), &METRES)
+            measured(&stems.each_ref().map(String::as_str), METRES)
         });
         Self { time: clock.or(frame.map(|column| (column, TimeUnit::Frames))), id, place }
     }

@@ -2,6 +2,7 @@
 
 mod cells;
 mod columns;
+mod layout;
 mod replay;
 mod table;
 #[cfg(test)]

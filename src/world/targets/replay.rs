@@ -10,6 +10,8 @@ use crate::rig::{MAX_COORDINATE, Point, Rig, shipped, text};
 const MAX_BYTES: usize = 128 << 20;
 /// Rows this many times further apart than usual have a gap between them.
 const GAP: f64 = 1.5;
+/// It takes this many steps for their median not to be a gap.
+const ENOUGH: usize = 9;
 /// In seconds: instants this near are the same one, whatever rounding did to them.
 const SAME: f64 = 2e-6;
 
@@ -75,11 +77,11 @@ impl Replay {
         let steps =
             |fixes: &[Fix]| fixes.array_windows().map(|[a, b]| b.time - a.time).collect::<Vec<_>>();
         let usual =
-            median(people.iter().flat_map(|fixes| steps(fixes)).collect()).unwrap_or(period);
+            usual_step(people.iter().flat_map(|fixes| steps(fixes)).collect()).unwrap_or(period);
         let mut visits = Vec::new();
         for (person, fixes) in (0..).zip(&people) {
             // People may be recorded at different rates, but it takes a few rows to tell.
-            let own = median(steps(fixes)).filter(|_| fixes.len() > 3).unwrap_or(usual);
+            let own = usual_step(steps(fixes)).filter(|_| fixes.len() > ENOUGH).unwrap_or(usual);
             let unbroken = fixes.chunk_by(|a, b| b.time - a.time <= GAP * own + 2.0 * SAME);
             visits.extend(unbroken.map(|fixes| Visit { person, fixes: fixes.to_vec() }));
         }
@@ -117,10 +119,10 @@ impl Replay {
     }
 }
 
-/// The lower of two in the middle.
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    let middle = values.len().checked_sub(1)? / 2;
-    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+/// The median, or the lower quartile of only a few.
+fn usual_step(mut steps: Vec<f64>) -> Option<f64> {
+    let rank = steps.len().checked_sub(1)? / if steps.len() < ENOUGH { 4 } else { 2 };
+    Some(*steps.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
 /// Tracks in another frame or unit would otherwise only give a puzzling score.

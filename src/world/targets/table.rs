@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use super::cells::{self, Row};
 use super::columns::{Columns, TimeUnit};
+use super::layout::Layout;
 use crate::rig::{MAX_COORDINATE, Point, TargetsConfig};
 
-/// How many rows a title can take.
-const PREAMBLE: usize = 50;
-/// How trackers write a position that they lost.
-const LOST: [&str; 7] = ["", "nan", "na", "n/a", "#n/a", "null", "none"];
+const DAY: f64 = 86_400.0;
 /// In seconds. It keeps a microsecond within an `f64`'s precision.
 const LATEST: f64 = 8e9;
 
@@ -23,13 +21,15 @@ pub(super) struct Fix {
 
 /// Each person's rows in order of time. The order of the file's rows makes no difference.
 pub(super) fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, String> {
-    let (columns, rows) = body(text)?;
-    let mark = decimal_mark(&rows, &columns);
+    let layout = Layout::of(text)?;
+    let columns = layout.columns;
+    let mark = decimal_mark(&layout);
     let mut people: BTreeMap<String, Vec<(usize, Fix)>> = BTreeMap::new();
     let mut dated = None;
-    for row in &rows {
+    for row in layout.rows() {
         let at_line = |reason| format!("line {}: {reason}", row.line);
-        let Some(position) = position(row, &columns, mark, config).map_err(at_line)? else {
+        layout.check_width(&row).map_err(at_line)?;
+        let Some(position) = position(&row, &columns, mark, config).map_err(at_line)? else {
             continue;
         };
         let cell = row.cell(columns.time.0);
@@ -53,6 +53,9 @@ pub(super) fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, 
         people.entry(id).or_default().push((row.line, Fix { time, position }));
     }
 
+    if dated == Some(true) {
+        carry_over_midnight(&mut people)?;
+    }
     let times = || people.values().flatten().map(|(_, fix)| fix.time);
     let first = times().reduce(f64::min).ok_or("has no row with a position")?;
     let unit = match columns.time.1 {
@@ -74,41 +77,47 @@ pub(super) fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, 
     people.into_iter().map(person).collect()
 }
 
-/// The columns, and the rows that are not title, header or comment.
-fn body(text: &str) -> Result<(Columns, Vec<Row>), String> {
-    let mut rows: Vec<Row> =
-        cells::rows(text, |row| row.looks_like_data() || Columns::named(row).is_some()).collect();
-    let is_comment =
-        |row: &Row| ["#", "%", "//", "```"].iter().any(|mark| row.cell(0).starts_with(mark));
-    let named = |(index, row)| Some((Columns::named(row)?, index + 1));
-    let header = rows.iter().take(PREAMBLE).enumerate().filter_map(named);
-    let first = rows.iter().position(|row| row.looks_like_data() && !is_comment(row));
-    // A header further down, after rows of numbers, is that of a second file joined to the first.
-    let (columns, start) = match (
-        header.take_while(|&(_, start)| first.is_none_or(|first| start <= first + 2)).last(),
-        first,
-    ) {
-        (Some(found), _) => found,
-        (None, Some(first)) => {
-            let columns = Columns::counted(&rows[first], rows[..first].last());
-            (columns.map_err(|reason| format!("line {}: {reason}", rows[first].line))?, first)
-        }
-        (None, None) => {
-            return Err("has no row like `frame id x y`, and no header that names them".into());
-        }
+/// Times of day lie on a circle, and the recording begins after the longest pause on it.
+fn carry_over_midnight(people: &mut BTreeMap<String, Vec<(usize, Fix)>>) -> Result<(), String> {
+    let rows = || people.values().flatten().map(|&(line, fix)| (line, fix.time));
+    let is_undated = |&(_, time): &(usize, f64)| (0.0..DAY).contains(&time);
+    let mut times: Vec<(usize, f64)> = rows().filter(is_undated).collect();
+    times.sort_unstable_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
+    let (Some(earliest), Some(latest)) = (times.first(), times.last()) else { return Ok(()) };
+    let fix = "write dates as 2024-05-31 10:00:00";
+    if times.len() < rows().count() {
+        return Err(format!("line {}: has no date, though other rows do; {fix}", earliest.0));
+    }
+    let pauses = times.array_windows().map(|[a, b]| (b.1 - a.1, *b));
+    let longest = pauses.max_by(|a, b| a.0.total_cmp(&b.0));
+    let night = earliest.1 + DAY - latest.1;
+    let Some((pause, (line, start))) = longest.filter(|longest| longest.0 >= night) else {
+        return Ok(());
     };
-    let header = start.checked_sub(1).map(|above| rows[above].cells.clone());
-    rows.drain(..start);
-    rows.retain(|row| !is_comment(row) && Some(&row.cells) != header.as_ref());
-    Ok((columns, rows))
+    if pause <= DAY / 2.0 {
+        return Err(format!("line {line}: its time could be on either side of midnight; {fix}"));
+    }
+    for (_, fix) in people.values_mut().flatten().filter(|(_, fix)| fix.time < start) {
+        fix.time += DAY;
+    }
+    Ok(())
 }
 
-/// That of the first cell that shows one. Failing that, positions such as 1,234 are a few metres.
-fn decimal_mark(rows: &[Row], columns: &Columns) -> char {
-    let places = || rows.iter().flat_map(|row| columns.place.map(|(column, _)| row.cell(column)));
-    let others = rows.iter().flat_map(|row| [row.cell(columns.time.0), row.cell(columns.id)]);
-    let shown = places().chain(others).find_map(cells::decimal_mark);
-    shown.unwrap_or_else(|| if places().any(|cell| cell.contains(',')) { ',' } else { '.' })
+/// That of the first position that shows one, or else of the first time or id. Failing that,
+/// positions such as 1,234 are a few metres.
+fn decimal_mark(layout: &Layout) -> char {
+    let Columns { time, id, place, .. } = layout.columns;
+    let (mut shown, mut comma) = (None, false);
+    for row in layout.rows() {
+        let places = place.map(|(column, _)| row.cell(column));
+        if let Some(mark) = places.into_iter().find_map(cells::decimal_mark) {
+            return mark;
+        }
+        let others = [row.cell(time.0), row.cell(id)];
+        shown = shown.or_else(|| others.into_iter().find_map(cells::decimal_mark));
+        comma |= places.iter().any(|cell| cell.contains(','));
+    }
+    shown.unwrap_or(if comma { ',' } else { '.' })
 }
 
 /// `None` where the tracker had lost its target.
@@ -131,7 +140,7 @@ fn position(
     let mut position = Point::from(config.offset);
     for (coordinate, (column, unit)) in position.iter_mut().zip(columns.place) {
         let cell = row.cell(column);
-        if LOST.iter().any(|lost| cell.eq_ignore_ascii_case(lost)) {
+        if cells::is_lost(cell) {
             return Ok(None);
         }
         let value = cells::number(cell, mark);
