@@ -60,31 +60,26 @@ fn record(rig: &Rig, theory: bool, dir: &Path, progress: &ProgressBar) -> anyhow
     // Bad targets are refused before there is a bag.
     Targets::new(rig)?;
     let mut bag = Writer::create(dir)?;
-    bag.write::<wire::Rig>(
-        &format!("/{}", topic::RIG),
-        0,
-        &msg::encode_rig(rig, Some(rig.round.horizon)),
-    )?;
+    bag.write::<wire::Rig>(topic::RIG, 0, &msg::encode_rig(rig, Some(rig.round.horizon)))?;
     let outcome = sim::run::<anyhow::Error>(rig, theory, |now, traffic| {
-        let rooted = |topic: &str| format!("/{topic}");
         Ok(match traffic {
             Traffic::Truth(scene) => bag.write::<wire::GroundTruth>(
-                &rooted(topic::GROUND_TRUTH),
+                topic::GROUND_TRUTH,
                 now.0,
                 &msg::encode_truth(rig, scene),
             ),
             Traffic::Heading(heading) => {
-                let topic = rooted(&topic::heading(&rig[heading.turn.camera].name));
+                let topic = topic::heading(&rig[heading.turn.camera].name);
                 bag.write::<wire::Heading>(&topic, now.0, &msg::encode_heading(rig, heading))
             }
             Traffic::Report(report) => {
-                let topic = rooted(&topic::report(&rig[report.turn.camera].name));
+                let topic = topic::report(&rig[report.turn.camera].name);
                 bag.write::<wire::Report>(&topic, now.0, &msg::encode_report(rig, report))
             }
             Traffic::Scored(scored) => {
                 progress.inc(1);
                 bag.write::<wire::Score>(
-                    &rooted(topic::SCORE),
+                    topic::SCORE,
                     now.0,
                     &msg::encode_score(rig, &scored.score),
                 )
