@@ -1,6 +1,5 @@
 //! From a file and its `--set`s to a checked rig, and back to YAML.
 
-use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
@@ -124,9 +123,7 @@ impl Rig {
         let mut tree = self.to_tree();
         tree["targets"]["file"] = Value::Null;
         tree["targets"]["gazebo"] = Value::Null;
-        let mut hasher = fnv::FnvHasher::default();
-        hasher.write(tree.to_string().as_bytes());
-        hasher.finish().max(1)
+        text::hash(&tree.to_string()).max(1)
     }
 
     /// Where the file that `key` names is: beside the rig file, or in the working directory if it

@@ -1,6 +1,7 @@
-//! Reads text files as people save them.
+//! Text: read as people save it, and hashed.
 
 use std::fs::File;
+use std::hash::Hasher;
 use std::io::Read;
 use std::path::Path;
 
@@ -36,4 +37,11 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
         }
         _ => Err("is not text in UTF-8 or UTF-16".into()),
     }
+}
+
+/// The same on every host and in every release, which the standard library's hash is not.
+pub fn hash(text: &str) -> u64 {
+    let mut hasher = fnv::FnvHasher::default();
+    hasher.write(text.as_bytes());
+    hasher.finish()
 }

@@ -1,7 +1,6 @@
 //! From a detector's messages to detections.
 
 use std::cell::RefCell;
-use std::hash::Hasher;
 use std::rc::Rc;
 
 use nalgebra::Vector3;
@@ -15,7 +14,7 @@ use r2r::vision_msgs::msg::{
 use super::topics::{Input, sensor_qos, stamp_of};
 use crate::camera::{Detection, Fault, Lens, Place, from_optical};
 use crate::objective::TargetId;
-use crate::rig::{CameraConfig, DetectorConfig, DetectorFrame, DetectorKind, Rig, Stamp};
+use crate::rig::{CameraConfig, DetectorConfig, DetectorFrame, DetectorKind, Rig, Stamp, text};
 
 pub struct Detections {
     /// `None` if the detector left it empty.
@@ -207,10 +206,6 @@ fn place(frame: DetectorFrame, point: &Point) -> Place {
 /// A positive number stays itself, so that it can be matched with ground truth. Other text is
 /// hashed.
 fn identity(id: &str) -> Option<TargetId> {
-    let hashed = || {
-        let mut hasher = fnv::FnvHasher::default();
-        hasher.write(id.as_bytes());
-        TargetId::new(hasher.finish())
-    };
+    let hashed = || TargetId::new(text::hash(id));
     if id.is_empty() { None } else { id.parse().ok().or_else(hashed) }
 }

@@ -1,12 +1,11 @@
 //! What Gazebo has reported: its time, and where the targets are.
 
 use std::collections::{BTreeMap, HashSet};
-use std::hash::Hasher;
 
 use wildmatch::WildMatch;
 
 use crate::objective::TargetId;
-use crate::rig::{MAX_COORDINATE, Point, Rig, Stamp};
+use crate::rig::{MAX_COORDINATE, Point, Rig, Stamp, text};
 use crate::world::Target;
 
 /// Two poses further apart than this, in seconds, say nothing about velocity: the model was moved
@@ -135,7 +134,5 @@ impl Track {
 
 /// From the name, so that it outlasts a restart of Gazebo or of this node.
 fn identity(name: &str) -> TargetId {
-    let mut hasher = fnv::FnvHasher::default();
-    hasher.write(name.as_bytes());
-    TargetId::MIN.saturating_add(hasher.finish())
+    TargetId::MIN.saturating_add(text::hash(name))
 }
