@@ -108,6 +108,13 @@ class Ros:
             self.executor.spin_once(timeout_sec=0.02)
         return value
 
+    def wait_for_fault(self, statuses, node, name, saying=""):
+        """Waits for the words too, since a fault's first message may hold start-up figures."""
+        self.wait(
+            lambda: (message := fault(statuses, node, name)) and saying in message,
+            f"{node} to report {name}, saying {saying!r}",
+        )
+
     def finish(self, process, timeout=TIMEOUT):
         """Spins until the process ends, and returns its exit status."""
         self.wait(lambda: process.poll() is not None, "a process to end", timeout)
@@ -132,6 +139,11 @@ class Ros:
 def fault(statuses, node, name):
     """The message of a fault in the node's latest status, or None."""
     return statuses.get(node, [{}])[-1].get(f"fault.{name}")
+
+
+def is_healthy(statuses, node):
+    """Whether the node has a status, and its latest has no fault."""
+    return statuses.get(node, [{}])[-1].get("message") == "OK"
 
 
 def figure(statuses, node, name):

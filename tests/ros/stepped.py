@@ -49,13 +49,18 @@ class Stepped:
         self.round = 100
 
         # Until each of the node's publishers has found us.
-        self.set_time(self.round)
-        ros.wait(lambda: self.figure("rounds") == 1, "the first round")
+        self.start_round()
         while not (self.reports and self.headings and self.commands):
             self.round += 1
-            self.set_time(self.round)
-            ros.wait(lambda: self.figure("rounds") == self.round - 99, "a round")
+            self.start_round()
+        # One more, in which the commands that were queued behind the first have time to come.
+        self.round += 1
+        self.start_round()
         self.next_round()
+
+    def start_round(self):
+        self.set_time(self.round)
+        self.ros.wait(lambda: self.figure("rounds") == self.round - 99, "a round")
 
     def set_time(self, seconds):
         self.now = seconds
@@ -84,6 +89,17 @@ class Stepped:
             return next((r for r in reversed(self.reports) if r.round == self.round), None)
 
         return self.ros.wait(found, "the round's report")
+
+    def wait_for_fault(self, name, saying="", publish=lambda: None):
+        """Time creeps meanwhile, because a node whose clock has stopped reports nothing else."""
+
+        def creep():
+            self.now += 1e-6
+            publish()
+
+        timer = self.ros.every(0.02, creep)
+        self.ros.wait_for_fault(self.diagnostics, "/a", name, saying)
+        timer.cancel()
 
     def deliver(self, publisher, *messages):
         """Publishes headings, and waits until the node has taken or dropped as many."""

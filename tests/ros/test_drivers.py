@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from dog_iu.msg import Heading, Score
 from geometry_msgs.msg import Point, Pose, PoseArray
-from harness import CONFIG, best_effort, fault, stamp
+from harness import CONFIG, best_effort, is_healthy, stamp
 from sensor_msgs.msg import CameraInfo, JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from stepped import Stepped, detections
@@ -109,11 +109,10 @@ def test_a_head_that_stops_short_is_believed_and_diagnosed(ros):
             headings and headings[-1].observed and round(math.degrees(headings[-1].yaw)) == degrees
         )
 
-    message = ros.wait(lambda: fault(diagnostics, "/a", "head_not_arriving"))
-    assert "sent to 80.0° and is at 60.0°" in message
+    ros.wait_for_fault(diagnostics, "/a", "head_not_arriving", "sent to 80.0° and is at 60.0°")
     ros.wait(lambda: holds(30), "the yaw really held")
     stop[0] = 180
-    ros.wait(lambda: holds(10) and diagnostics["/a"][-1]["message"] == "OK", "the head to be free")
+    ros.wait(lambda: holds(10) and is_healthy(diagnostics, "/a"), "the head to be free")
 
 
 @pytest.mark.parametrize(
@@ -155,9 +154,7 @@ def test_3d_detections_are_filtered_and_found_in_the_box_or_the_hypothesis(ros):
     report = camera.report(lambda: publisher.publish(array))
     assert_sees_the_targets(report)
     assert [sighting.id for sighting in report.sightings] == [17, 0]
-    assert "`map` and are read as `camera`" in ros.wait(
-        lambda: fault(camera.diagnostics, "/a", "wrong_frame")
-    )
+    camera.wait_for_fault("wrong_frame", "`map` and are read as `camera`")
 
 
 @pytest.mark.parametrize("rectified", [False, True])
@@ -186,7 +183,7 @@ def test_pixels_are_projected_to_the_ground(ros, rectified):
     boxes.detections.append(in_the_sky)
 
     frames = camera.connect(Detection2DArray, "/a/detections", best_effort())
-    ros.wait(lambda: frames.publish(boxes) or fault(camera.diagnostics, "/a", "no_camera_info"))
+    camera.wait_for_fault("no_camera_info", publish=lambda: frames.publish(boxes))
     infos = camera.connect(CameraInfo, "/a/camera_info", best_effort())
     assert_sees_the_targets(camera.report(lambda: (infos.publish(info), frames.publish(boxes))))
 

@@ -32,10 +32,10 @@ def test_a_camera_with_nothing_around_it_names_all_that_is_missing(ros):
         ("/a", "silent_neighbour", "ROS_DOMAIN_ID"),
         ("/elsewhere/b", "no_clock", "turn use_sim_time off"),
     ]:
-        assert fix in ros.wait(lambda node=node, name=name: fault(diagnostics, node, name), name)
+        ros.wait_for_fault(diagnostics, node, name, fix)
     assert diagnostics["/a"][-1]["level"] == 1
     published = sum("fault.type_mismatch" in status for status in diagnostics["/a"])
-    assert 1 <= alone.err.read_text().count("type_mismatch: test") <= 1 + published // 25
+    assert 1 <= alone.err.read_text().count("PoseArray on") <= 1 + published // 25
 
 
 def test_a_skewed_and_drifting_clock_and_a_slow_link_are_measured_and_named(ros):
@@ -46,10 +46,9 @@ def test_a_skewed_and_drifting_clock_and_a_slow_link_are_measured_and_named(ros)
     diagnostics, reports = ros.diagnostics(), ros.collect(Report, "/a/report")
     from_b = ros.collect(Report, "/b/report")
     ros.up(pair(ros, cameras=skewed, links={"max_delay": 3, "latency": latency}))
-    assert "past links.max_delay (3)" in ros.wait(
-        lambda: fault(diagnostics, "/a", "late_neighbour")
-    )
-    assert "the clock of b is +0.2" in ros.wait(lambda: fault(diagnostics, "/a", "clock_skew"))
+    ros.wait_for_fault(diagnostics, "/a", "late_neighbour", "past links.max_delay (3)")
+    ros.wait_for_fault(diagnostics, "/a", "clock_skew", "the clock of b is +0.2")
+    ros.wait(lambda: reports and from_b, "reports")
     expected = pytest.approx((0.8, 0.25), abs=0.02)
     ros.wait(lambda: (reports[-1].links[0].delay, reports[-1].links[0].clock_offset) == expected)
 
@@ -67,15 +66,11 @@ def test_another_rig_file_and_a_second_node_with_one_name_are_detected(ros):
     ros.camera(rig, "a")
     ros.camera(pair(ros, "other.yaml", camera={"range": 21}), "b")
     for node in ["/a", "/scorer_node"]:
-        assert "b runs a different rig" in ros.wait(
-            lambda n=node: fault(diagnostics, n, "different_rig")
-        )
+        ros.wait_for_fault(diagnostics, node, "different_rig", "b runs a different rig")
         assert not fault(diagnostics, node, "duplicate_name")
     ros.start("camera_node", rig, camera="b")
     for node in ["/a", "/scorer_node"]:
-        assert "two nodes publish as b" in ros.wait(
-            lambda n=node: fault(diagnostics, n, "duplicate_name")
-        )
+        ros.wait_for_fault(diagnostics, node, "duplicate_name", "two nodes publish as b")
 
 
 def test_missed_rounds_are_counted_and_named(ros):
@@ -83,9 +78,7 @@ def test_missed_rounds_are_counted_and_named(ros):
     for _ in range(10):
         camera.round += 1
         camera.next_round()
-    assert "lengthen round.period" in ros.wait(
-        lambda: fault(camera.diagnostics, "/a", "rounds_missed")
-    )
+    camera.wait_for_fault("rounds_missed", "lengthen round.period")
     ros.wait(lambda: figure(camera.diagnostics, "/a", "rounds_missed") == 10)
 
 

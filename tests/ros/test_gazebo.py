@@ -1,5 +1,6 @@
 """The rig against a real gzserver."""
 
+import itertools
 import json
 import math
 import os
@@ -14,7 +15,7 @@ from xml.etree import ElementTree
 import pytest
 from classic import Classic, box, logical_camera, same_angle, write_world
 from dog_iu.msg import GroundTruth, Report, Score
-from harness import CONFIG, best_effort, fault, is_running, seconds, stamp
+from harness import CONFIG, best_effort, is_healthy, is_running, seconds, stamp
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 from vision_msgs.msg import Detection3DArray
@@ -60,8 +61,8 @@ def test_the_papers_rig_scores_pauses_and_leaves_a_bag_that_analyses(ros, classi
     wait_for_more(ros, scores, 30)
 
     classic.gz("world", "--pause", 1)
-    assert "paused" in ros.wait(lambda: fault(statuses, "/target_node", "gazebo_stopped"))
-    ros.wait(lambda: fault(statuses, "/cam05", "no_clock"))
+    ros.wait_for_fault(statuses, "/target_node", "gazebo_stopped", "paused")
+    ros.wait_for_fault(statuses, "/cam05", "no_clock")
     frozen = len(scores), len(truths), len(reports)
     wait_for_more(ros, statuses["/target_node"], 2)
     assert (len(scores), len(truths), len(reports)) == frozen
@@ -142,15 +143,12 @@ def test_models_of_a_users_world_come_go_and_move(ros, classic):
     wait_for_targets((7, 8), (9, 4))
     for name in ("cow_a", "cow_b"):
         classic.gz("model", "--model-name", name, "--delete")
-    assert "`cow_*`" in ros.wait(lambda: fault(statuses, "/target_node", "gazebo_no_targets"))
+    ros.wait_for_fault(statuses, "/target_node", "gazebo_no_targets", "`cow_*`")
 
 
 def test_the_rig_waits_for_gazebo_and_outlives_its_reset_and_its_death(ros, classic):
     scores, statuses = ros.collect(Score, "score"), ros.diagnostics()
     ros.up(CONFIG / "gazebo.yaml", *SMALL, "--set=targets.gazebo.start=false")
-
-    def missing():
-        return fault(statuses, "/target_node", "gazebo_missing")
 
     def wait_for_complete_rounds(since, before):
         def complete():
@@ -158,7 +156,8 @@ def test_the_rig_waits_for_gazebo_and_outlives_its_reset_and_its_death(ros, clas
 
         ros.wait(lambda: len(complete()) >= 5, "rounds from the new beginning")
 
-    assert "Gazebo Classic is not at 127.0.0.1:11345" in ros.wait(missing)
+    missing = "Gazebo Classic is not at 127.0.0.1:11345"
+    ros.wait_for_fault(statuses, "/target_node", "gazebo_missing", missing)
     world = generated(ros, *SMALL)
     server = classic.serve(world)
     ros.wait(lambda: scores and scores[-1].round > 80)
@@ -168,12 +167,12 @@ def test_the_rig_waits_for_gazebo_and_outlives_its_reset_and_its_death(ros, clas
     wait_for_complete_rounds(since, before=80)
 
     server.kill()
-    ros.wait(missing)
+    ros.wait_for_fault(statuses, "/target_node", "gazebo_missing")
     wait_for_more(ros, statuses["/target_node"], 1)
     since = len(scores)
     classic.serve(world)
     wait_for_complete_rounds(since, before=math.inf)
-    ros.wait(lambda: statuses["/target_node"][-1]["message"] == "OK")
+    ros.wait(lambda: is_healthy(statuses, "/target_node"))
 
 
 @pytest.mark.parametrize("factor", [0.5, 3])
@@ -183,7 +182,7 @@ def test_rounds_keep_gazebos_time_at_any_speed(ros, classic, factor):
     ros.wait(lambda: sum(score.complete for score in scores) >= 20)
     classic.gz("world", "--pause", 1)
     time = ros.wait(lambda: classic.paused_at("dog_iu"), "the pause")
-    ros.wait(lambda: seconds(clocks[-1].clock) == pytest.approx(time))
+    ros.wait(lambda: clocks and seconds(clocks[-1].clock) == pytest.approx(time))
     last_round = int(time / 0.1 + 1e-6)
     ros.wait(lambda: last_round - 25 <= scores[-1].round <= last_round)
 
@@ -193,8 +192,10 @@ def test_clock_is_left_to_another_publisher_for_as_long_as_there_is_one(ros, cla
     clocks, statuses = ros.collect(Clock, "/clock", best_effort()), ros.diagnostics()
     classic.serve(write_world(ros.folder / "farm.world", box("cow_a", 1, 2)))
     ros.start("target_node", own_rig(ros, start=False))
-    ros.every(0.1, lambda: other and other.publish(Clock(clock=stamp(9000))))
-    assert "not Gazebo's time" in ros.wait(lambda: fault(statuses, "/target_node", "gazebo_clock"))
+    # It creeps, because a clock that stands still is another fault, which would hide this one.
+    times = itertools.count(9000, 1e-6)
+    ros.every(0.1, lambda: other and other.publish(Clock(clock=stamp(next(times)))))
+    ros.wait_for_fault(statuses, "/target_node", "gazebo_clock", "not Gazebo's time")
     wait_for_more(ros, clocks, 10)
     since = len(clocks)
     wait_for_more(ros, clocks, 10)

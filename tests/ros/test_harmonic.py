@@ -9,7 +9,7 @@ import pytest
 import yaml
 from dog_iu.msg import GroundTruth, Report, Score
 from geometry_msgs.msg import TransformStamped, Twist
-from harness import CONFIG, fault, seconds, stamp
+from harness import CONFIG, seconds, stamp
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 from tf2_msgs.msg import TFMessage
@@ -96,12 +96,11 @@ def test_the_rig_steers_pans_and_scores_through_the_bridge(ros):
     )
     reports, statuses = ros.collect(Report, "/yard/cam01/report"), ros.diagnostics()
     ros.up(*RIG, "--set=targets.gazebo.start=false", "--namespace=yard")
-    missing = ros.wait(lambda: fault(statuses, "/yard/target_node", "gazebo_missing"))
-    assert "Gazebo Harmonic" in missing
+    ros.wait_for_fault(statuses, "/yard/target_node", "gazebo_missing", "Gazebo Harmonic")
     gazebo = StandIn(ros, "/yard")
     ros.wait(lambda: sum(score.complete for score in scores) >= 60)
     gazebo.running = False
-    ros.wait(lambda: fault(statuses, "/yard/target_node", "gazebo_stopped"))
+    ros.wait_for_fault(statuses, "/yard/target_node", "gazebo_stopped")
 
     assert gazebo.command("cam01", "JointPositionController").data == pytest.approx(reports[-1].yaw)
     assert {

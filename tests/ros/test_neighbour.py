@@ -5,7 +5,7 @@ import signal
 
 import pytest
 from dog_iu.msg import Estimate, Heading, Sighting
-from harness import best_effort, fault
+from harness import best_effort
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from stepped import PAIR, Stepped, detections, heading
@@ -78,9 +78,8 @@ def test_bad_messages_are_dropped_counted_and_diagnosed(ros):
         heading(now + 10**6),
     )
     camera.next_round()
-    assert "3 malformed, 1 from an unknown sender, 2 with a wild round number" in ros.wait(
-        lambda: fault(camera.diagnostics, "/a", "messages_dropped")
-    )
+    counts = "3 malformed, 1 from an unknown sender, 2 with a wild round number"
+    camera.wait_for_fault("messages_dropped", counts)
     assert camera.process.err.read_text().count("messages_dropped") == 1
 
 
@@ -88,7 +87,7 @@ def test_a_looping_bag_is_survived_and_reported(ros):
     camera = Stepped(ros)
     camera.round = 9
     camera.next_round()
-    assert "jumped by -" in ros.wait(lambda: fault(camera.diagnostics, "/a", "clock_step"))
+    camera.wait_for_fault("clock_step", "jumped by -")
     frames = camera.connect(Detection3DArray, "/a/detections")
     assert camera.report(lambda: frames.publish(detections(10, []))).observed
 
@@ -133,4 +132,4 @@ def test_a_qos_mismatch_is_named(ros, wanted, offered, policy):
     diagnostics = ros.diagnostics()
     ros.camera(ros.rig(cameras=PAIR, links={"qos": wanted}), "a")
     ros.publisher(Heading, "/b/heading", offered)
-    assert f"make the {policy} agree" in ros.wait(lambda: fault(diagnostics, "/a", "qos_mismatch"))
+    ros.wait_for_fault(diagnostics, "/a", "qos_mismatch", f"make the {policy} agree")

@@ -40,12 +40,21 @@ def rounds(out):
 
 def test_a_live_bag_gives_the_live_scorers_mean_with_a_camera_lost(ros, dog_iu, rig, tmp_path):
     scores = ros.collect(Score, "/yard/score")
+    reports = [ros.collect(Report, f"/yard/{camera}/report") for camera in CAMERAS]
     up = ros.up(rig, "--namespace", "yard", "--record", tmp_path / "run", "--json")
     ros.wait(lambda: sum(score.complete for score in scores) > 20, "whole rounds")
-    paused = children(up)["cam01"]
+
+    def hears_all(own):
+        scored = [report.links for report in own if report.round > scores[10].round]
+        return scored and all(
+            any(link.received for link in one) for one in zip(*scored, strict=True)
+        )
+
+    ros.wait(lambda: all(map(hears_all, reports)), "a heading on every link")
+    paused, since = children(up)["cam01"], len(scores)
     os.kill(paused, signal.SIGSTOP)
     try:
-        ros.wait(lambda: sum("cam01" in score.missing for score in scores) > 5, "a missing camera")
+        ros.wait(lambda: sum(s.missing == ["cam01"] for s in scores[since:]) > 5, "it to be missed")
     finally:
         os.kill(paused, signal.SIGCONT)
     ros.wait(lambda: scores[-1].complete, "the camera's return")

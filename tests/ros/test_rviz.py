@@ -131,8 +131,11 @@ def test_the_picture_tells_the_score_the_delays_and_who_is_dead(ros):
         assert covered + colours.count(legend(array, "missed target")) == 80
 
     # The first link is the one into cam00, and the scale grows redder with delay.
-    prompt, _, late, _ = named(drawn[-1], "links").colors
-    assert late.r > 0.9 > prompt.r
+    def one_link_is_late():
+        prompt, _, late, _ = named(arrays[-1], "links").colors
+        return prompt != dead and late.r > 0.9 > prompt.r
+
+    ros.wait(one_link_is_late, "the links' colours")
 
     os.kill(children(rig)["cam01"], signal.SIGKILL)
     ros.wait(lambda: [c == dead for c in named(arrays[-1], "cameras").colors] == [False, True])
