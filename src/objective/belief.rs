@@ -5,8 +5,8 @@
 
 use std::collections::VecDeque;
 
-use fnv::FnvHashMap;
 use nalgebra::Matrix2;
+use rustc_hash::FxHashMap;
 
 use super::filter::{Evidence, Filter, Gaussian};
 use super::{Observation, TargetId};
@@ -28,7 +28,7 @@ pub struct Belief {
     filter: Filter,
     match_distance: f64,
     /// A track catches up with `open` only when it is next used, since most are idle.
-    tracks: FnvHashMap<TrackKey, Track>,
+    tracks: FxHashMap<TrackKey, Track>,
     /// The first round that is not closed.
     open: Round,
     anonymous: u64,
@@ -39,7 +39,7 @@ impl Belief {
         Self {
             filter: Filter::new(config),
             match_distance: config.match_distance,
-            tracks: FnvHashMap::default(),
+            tracks: FxHashMap::default(),
             open: Round(i64::MIN),
             anonymous: 0,
         }

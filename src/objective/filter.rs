@@ -14,9 +14,14 @@ pub fn information_of(weight: f64, offset: f64) -> Matrix2<f64> {
 
 /// ½ log det(I + P Λ) over both axes, in nats.
 pub fn information_gain(prior: &Matrix2<f64>, information: &Matrix2<f64>) -> f64 {
-    let product = prior.determinant() * information.determinant().max(0.0);
     // Not `ln_1p`: it takes three times as long, and only the absolute error matters here.
-    (1.0 + (prior.dot(information) + product).max(0.0)).ln()
+    shrinkage(prior, information).ln()
+}
+
+/// det(I + P Λ) on one axis, whose logarithm is the gain.
+pub fn shrinkage(prior: &Matrix2<f64>, information: &Matrix2<f64>) -> f64 {
+    let product = prior.determinant() * information.determinant().max(0.0);
+    1.0 + (prior.dot(information) + product).max(0.0)
 }
 
 /// The sum of one round's measurements of one target. Sums commute, so their order is immaterial.

@@ -12,7 +12,7 @@ use std::num::NonZeroU64;
 
 pub use belief::{Belief, TrackKey};
 use coverage::Coverage;
-pub use filter::{information_gain, information_of};
+pub use filter::{information_gain, information_of, shrinkage};
 use information::Information;
 pub use sensor::Sensor;
 

@@ -42,13 +42,23 @@ impl Sensor {
 
     /// λ, the inverse variance with which `point` is measured when facing along a unit vector.
     pub fn weight(&self, facing: Point, point: Point) -> f64 {
+        let in_range = (point - self.view.position).norm_squared() < self.view.range.powi(2);
+        if in_range { self.weigher(point)(facing) } else { 0.0 }
+    }
+
+    /// `weight` as a function of the facing, for valuing one point under many.
+    pub fn weigher(&self, point: Point) -> impl Fn(Point) -> f64 {
         let offset = point - self.view.position;
-        let squared = offset.norm_squared();
-        if squared >= self.view.range.powi(2) {
-            return 0.0;
+        let distance = offset.norm();
+        move |facing| {
+            let cos = if distance > 0.0 { (offset.dot(&facing) / distance).max(-1.0) } else { 1.0 };
+            let gain = self.gain(cos);
+            if gain == 0.0 { 0.0 } else { self.at_distance(gain, distance) }
         }
-        let distance = squared.sqrt();
-        let cos = if distance > 0.0 { (offset.dot(&facing) / distance).max(-1.0) } else { 1.0 };
+    }
+
+    /// g, from the cosine of the bearing offset.
+    fn gain(&self, cos: f64) -> f64 {
         let in_view = if cos >= self.taper_cos[0] {
             1.0
         } else if cos <= self.taper_cos[1] {
@@ -56,11 +66,11 @@ impl Sensor {
         } else {
             raised_cosine((cos.acos() - self.view.half_angle + self.taper) / (2.0 * self.taper))
         };
-        let gain = self.gain_floor + (1.0 - self.gain_floor) * in_view;
-        if gain == 0.0 {
-            return 0.0;
-        }
-        let fade = raised_cosine((distance / self.view.range - 1.0 + FADE) / FADE);
+        self.gain_floor + (1.0 - self.gain_floor) * in_view
+    }
+
+    fn at_distance(&self, gain: f64, distance: f64) -> f64 {
+        let fade = raised_cosine(((distance / self.view.range - 1.0 + FADE) / FADE).min(1.0));
         let ratio = distance / self.reference_range;
         let falloff = if self.range_exponent == 2.0 {
             ratio * ratio

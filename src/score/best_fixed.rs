@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use fnv::FnvHashMap;
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::evaluator::{Evaluator, Footprint};
@@ -31,7 +31,7 @@ pub(super) enum BestFixed {
     /// Σ f(a) of each element, and Σ f(a) + f(b) − f(a, b) of each pair. Submodularity bounds a set
     /// from above by its singles, and second-order submodularity from below by those less its
     /// pairs.
-    Bracket { singles: Vec<Vec<f64>>, overlaps: FnvHashMap<[Element; 2], f64> },
+    Bracket { singles: Vec<Vec<f64>>, overlaps: FxHashMap<[Element; 2], f64> },
 }
 
 impl BestFixed {
@@ -48,7 +48,7 @@ impl BestFixed {
 
     pub fn bracket(actions: &[usize]) -> Self {
         let singles = actions.iter().map(|&count| vec![0.0; count]).collect();
-        Self::Bracket { singles, overlaps: FnvHashMap::default() }
+        Self::Bracket { singles, overlaps: FxHashMap::default() }
     }
 
     /// `options` are by camera and action, all at one instant.

@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix2;
 
-use crate::objective::{Belief, Sensor, TrackKey, information_gain, information_of};
+use crate::objective::{Belief, Sensor, TrackKey, information_gain, information_of, shrinkage};
 use crate::rig::{CameraId, ObjectiveKind, Period, Point, Rig, Round, Stamp};
 use crate::world::Scene;
 
@@ -51,13 +51,17 @@ impl Optics {
             if (position - sensor.view.position).norm_squared() > sensor.view.range.powi(2) {
                 return;
             }
-            for (&facing, footprint) in facings.iter().zip(&mut *footprints) {
-                let weight = match self.kind {
-                    ObjectiveKind::Coverage => f64::from(sensor.view.covers(facing, position)),
-                    ObjectiveKind::Information => sensor.weight(facing, position),
-                };
-                if weight > 0.0 {
-                    footprint.hits.push((target, weight));
+            let options = facings.iter().zip(&mut *footprints);
+            match self.kind {
+                ObjectiveKind::Coverage => options
+                    .filter(|(facing, _)| sensor.view.covers(**facing, position))
+                    .for_each(|(_, footprint)| footprint.hits.push((target, 1.0))),
+                ObjectiveKind::Information => {
+                    let weigh = sensor.weigher(position);
+                    options
+                        .map(|(&facing, footprint)| (weigh(facing), footprint))
+                        .filter(|(weight, _)| *weight > 0.0)
+                        .for_each(|(weight, footprint)| footprint.hits.push((target, weight)));
                 }
             }
         });
@@ -149,12 +153,18 @@ impl Evaluator {
 
     /// F(e | the set).
     pub fn gain(&self, footprint: &Footprint) -> f64 {
-        let gain = |&(target, weight): &(usize, f64)| {
+        let changes = footprint.hits.iter().map(|&(target, weight)| {
             let before = &self.information[target];
-            self.worth(target, &(before + information_of(weight, footprint.phase)))
-                - self.worth(target, before)
-        };
-        footprint.hits.iter().map(gain).fold(0.0, |sum, gain| sum + gain)
+            (target, before, before + information_of(weight, footprint.phase))
+        });
+        if self.belief.is_none() {
+            let gains =
+                changes.map(|(at, before, after)| self.worth(at, &after) - self.worth(at, before));
+            return gains.fold(0.0, |sum, gain| sum + gain);
+        }
+        sum_of_logs(changes.map(|(target, before, after)| {
+            shrinkage(&self.priors[target], &after) / shrinkage(&self.priors[target], before)
+        }))
     }
 
     /// Makes the set these elements, and returns F of it.
@@ -191,4 +201,12 @@ impl Evaluator {
         });
         best.inspect(|&(index, _)| self.add(&options[index])).unwrap_or((0, 0.0))
     }
+}
+
+/// Takes one logarithm for as many factors as can be multiplied without overflow.
+fn sum_of_logs(factors: impl Iterator<Item = f64>) -> f64 {
+    let (sum, product) = factors.fold((0.0, 1.0_f64), |(sum, product), factor| {
+        if product < 1e100 { (sum, product * factor) } else { (sum + product.ln(), factor) }
+    });
+    if product == 1.0 { sum } else { sum + product.ln() }
 }
