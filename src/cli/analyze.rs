@@ -1,7 +1,7 @@
 //! `dog-iu analyze`.
 
-use std::fs::{self, Permissions};
-use std::os::unix::fs::PermissionsExt;
+use std::fs::{self, File};
+use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -77,20 +77,21 @@ impl Analyze {
     ) -> anyhow::Result<Analysis> {
         let rig = &recording.rig;
         let cannot_write = |name: &str| format!("cannot write {}", out.join(name).display());
-        // It gets its name only at the end, so a refused bag leaves an earlier analysis whole.
-        let draft = fs::create_dir_all(out)
-            .and_then(|()| {
-                tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(out)
-            })
+        // It has no name, so a refused bag or a Ctrl-C leaves the folder as it was.
+        let mut draft = fs::create_dir_all(out)
+            .and_then(|()| tempfile::tempfile_in(out))
             .map_err(|error| BadInput(format!("cannot write to {}: {error}", out.display())))?;
-        let mut rounds = tables::Rounds::new(draft.as_file())?;
+        let mut rounds = tables::Rounds::new(&draft)?;
         let analysis = report::analyse(
             recording,
             |scored| rounds.write(rig, scored).with_context(|| cannot_write(tables::ROUNDS)),
             on_progress,
         )?;
-        rounds.finish().with_context(|| cannot_write(tables::ROUNDS))?;
-        draft.persist(out.join(tables::ROUNDS)).with_context(|| cannot_write(tables::ROUNDS))?;
+        rounds
+            .finish()
+            .and_then(|()| draft.rewind())
+            .and_then(|()| io::copy(&mut draft, &mut File::create(out.join(tables::ROUNDS))?))
+            .with_context(|| cannot_write(tables::ROUNDS))?;
 
         let page = html::page(&self.title(), rig, &analysis).into_bytes();
         for (name, content) in tables::files(rig, &analysis)?.into_iter().chain([(REPORT, page)]) {

@@ -7,6 +7,7 @@ import os
 import pty
 import re
 import shutil
+import signal
 import subprocess
 import threading
 from contextlib import suppress
@@ -145,6 +146,15 @@ def test_a_refused_bag_leaves_an_earlier_analysis_whole(bin_dir, dog_iu, bag, tm
     assert result.returncode == 2
     assert "no round of the bag can be scored" in result.stderr
     assert {path: path.read_bytes() for path in out.iterdir()} == before
+
+
+def test_an_analysis_that_is_killed_half_way_leaves_no_draft(bin_dir, bag, tmp_path):
+    """The kernel kills it at its first write past the limit, which is one to rounds.csv's draft."""
+    out = tmp_path / "out"
+    limited = ["prlimit", "--fsize=1000", "--core=0", bin_dir / "dog-iu"]
+    killed = subprocess.run([*limited, "analyze", bag, "--out", out], capture_output=True)
+    assert killed.returncode == -signal.SIGXFSZ
+    assert list(out.iterdir()) == []
 
 
 def test_an_out_that_is_a_file_is_bad_input(bin_dir, bag):
