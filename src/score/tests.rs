@@ -208,6 +208,17 @@ fn realised_states(
 }
 
 #[test]
+fn a_gain_in_nats_is_the_change_in_value_even_in_a_crowd_whose_determinant_overflows() {
+    let rig = shipped("information", &["targets.count=20000", "camera.fov_deg=360"]);
+    realised_states(&rig, 1, |evaluator, options, _| {
+        let (own, other) = (&options[5][0], &options[6][0]);
+        let change = evaluator.value_of([own, other]) - evaluator.value_of([other]);
+        assert!(change > f64::MAX.ln());
+        assert!((evaluator.gain(own) / change - 1.0).abs() < 1e-9);
+    });
+}
+
+#[test]
 fn assumption_1_holds_in_39_000_trials_of_each_objective() {
     for name in ["coverage", "information"] {
         // Wide views, so that the sets often overlap and the inequalities are put to the test.
