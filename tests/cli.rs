@@ -114,3 +114,17 @@ fn bad_input_exits_with_2_and_its_cause_and_prints_no_result() {
     }
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2, "nothing was left behind");
 }
+
+#[test]
+fn a_tracks_line_that_could_be_a_title_or_a_row_is_not_dropped_in_silence() {
+    let folder = tempfile::tempdir().unwrap();
+    let warnings = |first: &str| {
+        fs::write(folder.path().join("t.txt"), format!("{first}\n0 1 5 5\n10 1 6 5\n")).unwrap();
+        let command = "simulate plaza --set targets.file=t.txt --set round.horizon=5 --runs 3";
+        let (status, _, err) = run(folder.path(), command);
+        assert_eq!(status, 0, "{err}");
+        err.matches("line 1 is taken for a title").count()
+    };
+    let firsts = ["0 ann 2 3", "frame id x y\n0 ann 2 3", "# 25 fps 15.5 14", "Plaza 31 5 2024"];
+    assert_eq!(firsts.map(warnings), [1, 0, 0, 0]);
+}

@@ -10,6 +10,8 @@ const SAMPLE: usize = 200;
 
 pub(super) struct Layout<'a> {
     pub columns: Columns,
+    /// A line that was taken for a title, though it would do as a row.
+    pub doubtful_title: Option<usize>,
     text: &'a str,
     separator: Separator,
     /// The first line that can hold positions.
@@ -28,7 +30,7 @@ impl<'a> Layout<'a> {
         let separator = SEPARATORS.into_iter().min_by_key(fit).flatten();
         let data: Vec<Row> =
             head(separator).filter(|row| row.looks_like_data() && !row.is_comment()).collect();
-        let data = below_titles(&data);
+        let (titles, data) = data.split_at(count_titles(&data));
 
         // A header can follow one row of numbers. Further down, it is that of a second file.
         let last = data.first().map_or(usize::MAX, |first| {
@@ -60,7 +62,9 @@ impl<'a> Layout<'a> {
                 ));
             }
             let header = head(separator).find(|row| row.line == line).map(|row| row.cells);
-            let mut layout = Self { columns, text, separator, start: line + 1, header, width };
+            let start = line + 1;
+            let mut layout =
+                Self { columns, doubtful_title: None, text, separator, start, header, width };
             if layout.has_unnamed_index() {
                 layout.columns = columns.shifted();
                 layout.width += 1;
@@ -83,7 +87,11 @@ impl<'a> Layout<'a> {
         }
         let columns =
             Columns::counted(first).map_err(|reason| format!("line {}: {reason}", first.line))?;
-        Ok(Self { columns, text, separator, start: first.line, header: None, width: first.width() })
+        let (start, width) = (first.line, first.width());
+        let would_do =
+            |row: &&Row| row.width() == width && cells::is_numeric(row.cell(columns.time.0));
+        let doubtful_title = titles.iter().find(would_do).map(|row| row.line);
+        Ok(Self { columns, doubtful_title, text, separator, start, header: None, width })
     }
 
     /// The rows that are not title, header or comment, split anew at each call.
@@ -127,13 +135,13 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// Drops the leading rows that have words where the usual row has numbers.
-fn below_titles(rows: &[Row]) -> &[Row] {
+/// Titles are the leading rows that have words where the usual row has numbers.
+fn count_titles(rows: &[Row]) -> usize {
     let shape = |row: &Row| row.cells[..row.width()].iter().map(|c| cells::is_word(c)).collect();
     let shapes: Vec<Vec<bool>> = rows.iter().map(shape).collect();
     let alike = |shape: &&Vec<bool>| shapes.iter().filter(|other| other == shape).count();
     let Some(usual) = shapes.iter().max_by_key(alike).filter(|shape| alike(shape) > 1) else {
-        return rows;
+        return 0;
     };
     let is_title = |&(row, shape): &(&Row, &Vec<bool>)| {
         // In a row of the usual width, a word for x or y is a mistake to report.
@@ -145,7 +153,7 @@ fn below_titles(rows: &[Row]) -> &[Row] {
             shape[column] && !usual[column] && !again.any(|other| other.width() == usual.len())
         })
     };
-    &rows[rows.iter().zip(&shapes).take_while(is_title).count()..]
+    rows.iter().zip(&shapes).take_while(is_title).count()
 }
 
 /// Whether `row` seems meant to name the columns of `first`. `own`: both are split in one way.

@@ -1,6 +1,7 @@
 //! Reads a tracks file as people save it.
 
 use std::collections::BTreeMap;
+use std::sync::Once;
 
 use super::cells::{self, Row};
 use super::columns::{Columns, TimeUnit};
@@ -22,6 +23,9 @@ pub(super) struct Fix {
 /// Each person's rows in order of time. The order of the file's rows makes no difference.
 pub(super) fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, String> {
     let layout = Layout::of(text)?;
+    if let Some(line) = layout.doubtful_title {
+        warn_of_title(line);
+    }
     let columns = layout.columns;
     let mark = decimal_mark(&layout);
     let mut people: BTreeMap<String, Vec<(usize, Fix)>> = BTreeMap::new();
@@ -75,6 +79,17 @@ pub(super) fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, 
     let in_seconds = |fix: Fix| Fix { time: (fix.time - first) * unit, ..fix };
     let person = |(id, rows): (String, _)| Ok(in_order(&id, rows)?.map(in_seconds).collect());
     people.into_iter().map(person).collect()
+}
+
+/// Once, however many runs read the file.
+fn warn_of_title(line: usize) {
+    static WARNED: Once = Once::new();
+    WARNED.call_once(|| {
+        log::warn!(
+            "targets.file: line {line} is taken for a title; if it is a row, add a header such as \
+             `frame id x y` above it, and if not, begin it with #"
+        );
+    });
 }
 
 /// Times of day lie on a circle, and the recording begins after the longest pause on it.
