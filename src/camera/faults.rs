@@ -19,6 +19,10 @@ pub struct Fault {
 }
 
 impl Fault {
+    /// What to do about a camera from which nothing comes.
+    pub const UNHEARD_FIX: &str =
+        "check that its node runs, and the network, the namespace and ROS_DOMAIN_ID";
+
     pub fn new(name: &'static str, message: impl Into<String>) -> Self {
         Self { name, message: message.into() }
     }
@@ -49,8 +53,7 @@ impl Camera {
         ];
         let of_links = self.links.neighbours.iter().flat_map(|neighbour| {
             let name = &rig[neighbour.link.from].name;
-            let foreign =
-                ![0, self.origin.rig_digest].contains(&neighbour.sender.origin.rig_digest);
+            let foreign = neighbour.sender.runs_another_rig(self.origin.rig_digest);
             let twin = neighbour.last_twin.is_some_and(|twin| now.since(twin) < self.links.silence);
             // The queues of discovery would pass for delay and for skew.
             let settled = !self.health.is_starting(now);
@@ -126,7 +129,7 @@ impl Camera {
         let fix = if neighbour.last_expired.is_some_and(|at| now.since(at) < self.links.silence) {
             "its headings come older than links.qos.lifespan, so raise that"
         } else {
-            "check that its node runs, and the network, the namespace and ROS_DOMAIN_ID"
+            Fault::UNHEARD_FIX
         };
         (quiet > self.links.silence && !excused).then(|| {
             let message = format!("nothing usable from {name} for {quiet:.0} s: {fix}");

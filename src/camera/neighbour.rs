@@ -15,6 +15,11 @@ pub struct Sender {
 }
 
 impl Sender {
+    /// Whether it has given a digest, and another than `own`.
+    pub fn runs_another_rig(&self, own: u64) -> bool {
+        ![0, own].contains(&self.origin.rig_digest)
+    }
+
     /// True if `origin` is a process that seemed to have been replaced.
     pub fn is_twin(&mut self, origin: Origin) -> bool {
         let before = std::mem::replace(&mut self.origin, origin).instance;

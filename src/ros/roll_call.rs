@@ -126,7 +126,7 @@ impl<'a> RollCall<'a> {
 
     fn camera_faults(&self, camera: &Attendance, name: &str, faults: &mut Vec<Fault>) {
         if self.now.is_long_after(camera.heard) {
-            let fix = "check that its node runs, and the network, the namespace and ROS_DOMAIN_ID";
+            let fix = Fault::UNHEARD_FIX;
             faults.push(Fault::new("missing_camera", format!("no report from {name}: {fix}")));
             return;
         }
@@ -135,7 +135,7 @@ impl<'a> RollCall<'a> {
             let message = format!("{name} reports other rounds than the rest: {fix}");
             faults.push(Fault::new("clock_skew", message));
         }
-        if ![0, self.digest].contains(&camera.sender.origin.rig_digest) {
+        if camera.sender.runs_another_rig(self.digest) {
             faults.push(Fault::different_rig(name));
         }
         if camera.twin.is_some_and(|twin| !self.now.is_long_after(twin)) {
