@@ -166,7 +166,7 @@ impl<'a> Replay<'a> {
         let Recording { rig, contents, namespace, .. } = self.recording;
         let (summary, notes) = (self.scorer.summary(), self.notes());
         if summary.rounds == 0 {
-            let wait = 2.0 * rig.start_up();
+            let wait = Scorer::longest_wait(rig);
             let cause = format!(
                 "scoring begins with the first round that has every camera, or {wait:.0} s in"
             );

@@ -64,8 +64,8 @@ struct Totals {
 /// Call `handle_report` and `handle_truth` as messages come, and after each, `poll` until it gives
 /// `None`. At the end call `flush`, and `poll` again.
 ///
-/// Scoring begins with the first round that has every camera. If none has, it begins after twice
-/// the rig's time to start up.
+/// Scoring begins with the first round that has every camera. If none has, it begins after
+/// `longest_wait`.
 pub struct Scorer {
     gather: Gather,
     optics: Optics,
@@ -97,13 +97,18 @@ impl Scorer {
             reference_phase: rig.reference_phase(),
             scale: reward_scale(rig),
             expects_truth,
-            start_up: rig.period().rounds_in(2.0 * rig.start_up()),
+            start_up: rig.period().rounds_in(Self::longest_wait(rig)),
             waited: 0,
             gaps: None,
             limit,
             totals: Totals::default(),
             played: [(); 2].map(|()| vec![Footprint::default(); rig.cameras.len()]),
         }
+    }
+
+    /// The seconds for which scoring waits for every camera to come up.
+    pub fn longest_wait(rig: &Rig) -> f64 {
+        2.0 * rig.start_up()
     }
 
     /// Also works out the paper's quantities, in every round that has ground truth.
