@@ -24,7 +24,8 @@ def test_a_camera_with_nothing_around_it_names_all_that_is_missing(ros):
         (
             "/a",
             "type_mismatch",
-            "PoseArray on /a/detections, and this node reads vision_msgs/msg/Detection3DArray",
+            "test publishes geometry_msgs/msg/PoseArray on /a/detections, and this node reads "
+            "vision_msgs/msg/Detection3DArray",
         ),
         ("/a", "no_frames", "start the detector"),
         ("/a", "no_head", "start the head's driver"),
