@@ -1,5 +1,6 @@
 """Starts our processes, and talks to them through rclpy."""
 
+import csv
 import json
 import os
 import subprocess
@@ -136,18 +137,29 @@ class Ros:
         self.context.shutdown()
 
 
+def latest(statuses, node):
+    """The node's latest status, which is empty until it has sent one."""
+    return statuses.get(node, [{}])[-1]
+
+
 def fault(statuses, node, name):
     """The message of a fault in the node's latest status, or None."""
-    return statuses.get(node, [{}])[-1].get(f"fault.{name}")
+    return latest(statuses, node).get(f"fault.{name}")
 
 
 def is_healthy(statuses, node):
     """Whether the node has a status, and its latest has no fault."""
-    return statuses.get(node, [{}])[-1].get("message") == "OK"
+    return latest(statuses, node).get("message") == "OK"
 
 
 def figure(statuses, node, name):
-    return float(statuses.get(node, [{}])[-1].get(name, "nan"))
+    return float(latest(statuses, node).get(name, "nan"))
+
+
+def analysed_rounds(out):
+    """The rows of the rounds.csv that `dog-iu analyze --out` wrote."""
+    with (out / "rounds.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def children(process):

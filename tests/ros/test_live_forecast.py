@@ -1,18 +1,17 @@
 """The forecast policy on real nodes."""
 
-import csv
 import json
 
 import pytest
 from dog_iu.msg import Heading
+from harness import analysed_rounds
 
 
 def share_of_clairvoyant(dog_iu, bag):
     """Over the whole rounds. The reward itself depends too much on who is in the scene."""
     out = bag.with_suffix(".out")
     dog_iu("analyze", bag, "--out", out)
-    with (out / "rounds.csv").open(newline="") as file:
-        rows = [r for r in csv.DictReader(file) if r["clairvoyant_reward"] and not r["missing"]]
+    rows = [r for r in analysed_rounds(out) if r["clairvoyant_reward"] and not r["missing"]]
     earned, possible = (
         sum(float(r[key]) for r in rows) for key in ["reward", "clairvoyant_reward"]
     )

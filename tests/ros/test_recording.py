@@ -1,6 +1,5 @@
 """Bags of live runs."""
 
-import csv
 import json
 import os
 import re
@@ -10,7 +9,7 @@ from contextlib import suppress
 
 import pytest
 from dog_iu.msg import GroundTruth, Report, Rig, Score
-from harness import children
+from harness import analysed_rounds, children
 from mcap.exceptions import EndOfFile
 from mcap.records import Channel, Message
 from mcap.stream_reader import StreamReader
@@ -31,11 +30,6 @@ def rig(ros):
         clock={"skew": 0.3},
         targets={"area": [[0, 0], [50, 50]]},
     )
-
-
-def rounds(out):
-    with (out / "rounds.csv").open(newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def test_a_live_bag_gives_the_live_scorers_mean_with_a_camera_lost(ros, dog_iu, rig, tmp_path):
@@ -101,7 +95,7 @@ def test_kill_9_loses_at_most_the_last_two_seconds(ros, dog_iu, rig, tmp_path):
     analysis = dog_iu("analyze", tmp_path / "run", "--out", tmp_path / "out")
     assert re.search("never closed|cut short", analysis["losses"][1])
     # The bag may also hold whole rounds that the scorer was still keeping behind a missing report.
-    rewards = [float(row["reward"]) for row in rounds(tmp_path / "out")]
+    rewards = [float(row["reward"]) for row in analysed_rounds(tmp_path / "out")]
     assert rewards[: len(kept)] == [score.reward for score in kept] != []
 
 
@@ -132,7 +126,7 @@ def test_another_recorder_that_starts_late_makes_a_bag_that_stands_alone(
             writer.write(connections[topic], index, data)
 
     analysis = dog_iu("analyze", tmp_path / "late", "--out", tmp_path / "out")
-    rows = {int(row["round"]): row for row in rounds(tmp_path / "out")}
+    rows = {int(row["round"]): row for row in analysed_rounds(tmp_path / "out")}
     ros.wait(lambda: scores[-1].round >= max(rows), "the same rounds live")
     live = {score.round: score.reward for score in scores if score.complete and score.ground_truth}
     whole = {
