@@ -7,6 +7,8 @@
 #![cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 
 // A module imports only those above it.
+mod geometry;
+
 mod rig;
 
 mod objective;

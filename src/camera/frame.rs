@@ -3,10 +3,9 @@
 use nalgebra::{Isometry3, Point3, Vector3};
 
 use super::MAX_SIGHTINGS;
+use crate::geometry::Point;
 use crate::objective::{Observation, Sensor, Sighting, TargetId};
-use crate::rig::{
-    CameraConfig, CameraId, Identities, MAX_COORDINATE, ObjectiveKind, Point, Rig, Stamp,
-};
+use crate::rig::{CameraConfig, CameraId, Identities, MAX_COORDINATE, ObjectiveKind, Rig, Stamp};
 
 /// Pixels near the horizon project to anywhere; past this many ranges they are dropped.
 const FARTHEST_RAY: f64 = 1.5;

@@ -1,7 +1,8 @@
 //! Where a camera's pan head is: by its slew rate, and by its feedback where there is some.
 
 use super::Motion;
-use crate::rig::{CameraId, HeadConfig, Rig, Stamp, wrap};
+use crate::geometry::wrap;
+use crate::rig::{CameraId, HeadConfig, Rig, Stamp};
 
 /// Feedback this many times a round is asked to confirm every arrival.
 const BRISK: f64 = 4.0;

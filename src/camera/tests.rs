@@ -5,9 +5,10 @@ use std::rc::Rc;
 use nalgebra::Vector3;
 
 use super::*;
+use crate::geometry::Point;
 use crate::objective::Observation;
 use crate::policy::EstimateState;
-use crate::rig::{CameraId, Point, Rig, Round, Stamp};
+use crate::rig::{CameraId, Rig, Round, Stamp};
 use crate::testing::parsed;
 
 const PAIR: &str = "

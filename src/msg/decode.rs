@@ -4,9 +4,10 @@ use std::rc::Rc;
 
 use super::wire::{self, DecodeError, Message};
 use crate::camera::{Heading, LinkReport, MAX_SIGHTINGS, Origin, Report, Turn};
+use crate::geometry::Point;
 use crate::objective::{Observation, Sighting, TargetId};
 use crate::policy::{Estimate, EstimateState};
-use crate::rig::{CameraId, MAX_COORDINATE, ObjectiveKind, Point, Rig, Round};
+use crate::rig::{CameraId, MAX_COORDINATE, ObjectiveKind, Rig, Round};
 use crate::world::{Scene, Target};
 
 /// In rounds. A frame is taken within its round; this leaves room for a stall.

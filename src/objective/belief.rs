@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::filter::{Evidence, Filter, Gaussian};
 use super::{Observation, TargetId};
-use crate::rig::{ObjectiveConfig, Point, Round};
+use crate::geometry::Point;
+use crate::rig::{ObjectiveConfig, Round};
 
 /// A sighting may be this many standard deviations from its target.
 const GATE: f64 = 3.5;

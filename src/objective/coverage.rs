@@ -1,7 +1,8 @@
 //! Coverage: the number of distinct targets in view.
 
 use super::{Context, Observation};
-use crate::rig::{CameraId, Rig, View};
+use crate::geometry::View;
+use crate::rig::{CameraId, Rig};
 
 pub struct Coverage {
     /// Of the neighbours, by link.

@@ -5,7 +5,8 @@
 
 use nalgebra::{Matrix2, Vector2};
 
-use crate::rig::{ObjectiveConfig, Point};
+use crate::geometry::Point;
+use crate::rig::ObjectiveConfig;
 
 /// λ GᵀG for a measurement of weight λ taken `offset` rounds after the reference instant.
 pub fn information_of(weight: f64, offset: f64) -> Matrix2<f64> {

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use nalgebra::Matrix2;
 
 use super::{Belief, Context, Observation, Sensor, TrackKey, information_gain, information_of};
-use crate::rig::{CameraId, Point, Rig, Round};
+use crate::geometry::Point;
+use crate::rig::{CameraId, Rig, Round};
 
 /// R_max. A target's term is log det(I + P Λ) ≤ 2 log(1 + tr(P Λ) / 2), where P ≼ cap · I, and each
 /// of N cameras adds at most (1 + δ²) / σ₀² to tr Λ, with δ ≤ 1 round.

@@ -16,7 +16,8 @@ pub use filter::{information_gain, information_of, shrinkage};
 use information::Information;
 pub use sensor::Sensor;
 
-use crate::rig::{CameraId, ObjectiveKind, Point, Rig, Round, direction};
+use crate::geometry::{Point, direction};
+use crate::rig::{CameraId, ObjectiveKind, Rig, Round};
 
 /// The paper's choice of none leaves every learner within one target of random.
 const COVERAGE_SCALE: f64 = 5.0;

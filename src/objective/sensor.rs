@@ -2,7 +2,8 @@
 
 use std::f64::consts::PI;
 
-use crate::rig::{CameraId, Point, Rig, View};
+use crate::geometry::{Point, View};
+use crate::rig::{CameraId, Rig};
 
 /// The outer share of the range over which accuracy fades to nothing. The paper's sensor has no
 /// range; ours ends smoothly, so that the reward stays continuous and a message stays bounded.

@@ -2,8 +2,9 @@
 //! none.
 
 use super::{Policy, Situation};
+use crate::geometry::{Point, direction};
 use crate::objective::Observation;
-use crate::rig::{CameraConfig, CameraId, Point, Round, direction};
+use crate::rig::{CameraConfig, CameraId, Round};
 
 pub(super) struct Follow {
     camera: CameraId,

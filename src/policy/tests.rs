@@ -5,8 +5,8 @@ use std::rc::Rc;
 use proptest::prelude::*;
 
 use super::*;
+use crate::geometry::Point;
 use crate::objective::Sighting;
-use crate::rig::Point;
 use crate::testing::{seeded, shipped};
 
 /// cam00 of the paper's rig. Link 0 is from cam01, to its east, and link 1 from cam04, to its

@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use serde::{Deserialize, Serialize};
 
 use super::error::{Checked, require, under, within};
-use super::{CameraClock, DetectorConfig, DetectorKind, HeadConfig, MAX_COORDINATE, View, wrap};
+use super::{CameraClock, DetectorConfig, DetectorKind, HeadConfig, MAX_COORDINATE};
+use crate::geometry::{View, wrap};
 
 const MAX_HEADINGS: usize = 360;
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::error::{Checked, require, within};
 use super::keyword::keywords;
-use super::wrap;
+use crate::geometry::wrap;
 
 keywords! {
     /// The message that commands a head.

@@ -8,7 +8,6 @@ mod clock;
 mod detector;
 mod error;
 mod gazebo;
-mod geometry;
 mod head;
 mod keyword;
 mod latency;
@@ -34,12 +33,12 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use crate::geometry::Point;
 pub use camera::{CameraConfig, CameraId, is_topic};
 pub use clock::{CameraClock, ClockConfig, ClockSource, Schedule};
 pub use detector::{DetectorConfig, DetectorFrame, DetectorKind, Identities, SensorClock};
 pub use error::{RigError, suggest};
 pub use gazebo::{GazeboConfig, GazeboVersion};
-pub use geometry::{Point, View, direction, wrap};
 pub use head::{HeadConfig, HeadKind};
 use keyword::keywords;
 pub use latency::{Delay, Latency};

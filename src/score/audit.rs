@@ -5,8 +5,9 @@ use super::estimation_error::EstimationError;
 use super::evaluator::{Evaluator, Footprint, Optics};
 use super::oscillation::Oscillation;
 use crate::camera::Report;
+use crate::geometry::{Point, direction};
 use crate::objective::reward_scale;
-use crate::rig::{CameraId, Point, Rig, direction};
+use crate::rig::{CameraId, Rig};
 use crate::world::Scene;
 
 /// Sums over rounds of one camera's marginal gains: of each action, and of those it played.

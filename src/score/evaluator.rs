@@ -2,8 +2,9 @@
 
 use nalgebra::Matrix2;
 
+use crate::geometry::Point;
 use crate::objective::{Belief, Sensor, TrackKey, information_gain, information_of, shrinkage};
-use crate::rig::{CameraId, ObjectiveKind, Period, Point, Rig, Round, Stamp};
+use crate::rig::{CameraId, ObjectiveKind, Period, Rig, Round, Stamp};
 use crate::world::Scene;
 
 /// What one element (a, τ) measures.

@@ -10,9 +10,10 @@ use super::distinct::Distinct;
 use super::evaluator::{Evaluator, Footprint, Optics};
 use super::gather::{Gather, Gathered};
 use crate::camera::Report;
+use crate::geometry::direction;
 use crate::objective::reward_scale;
 use crate::policy::EstimateState;
-use crate::rig::{CameraId, Rig, Round, Stamp, direction};
+use crate::rig::{CameraId, Rig, Round, Stamp};
 use crate::world::Scene;
 
 #[derive(Clone, Debug, PartialEq)]

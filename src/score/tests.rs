@@ -8,9 +8,10 @@ use super::estimation_error::EstimationError;
 use super::evaluator::{Evaluator, Footprint, Optics};
 use super::*;
 use crate::camera::{Origin, Report, Turn};
+use crate::geometry::{Point, direction};
 use crate::objective::{Observation, Sighting, TargetId, reward_scale};
 use crate::policy::{Estimate, EstimateState};
-use crate::rig::{CameraId, Point, Random, Rig, Round, Stamp, Stream, direction};
+use crate::rig::{CameraId, Random, Rig, Round, Stamp, Stream};
 use crate::testing::{parsed, shipped};
 use crate::world::{Scene, Target, Timeline};
 

@@ -6,8 +6,9 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 
 use super::Target;
+use crate::geometry::{Point, direction};
 use crate::objective::TargetId;
-use crate::rig::{Point, Random, Rig, Stream, TargetsConfig, TargetsKind, direction};
+use crate::rig::{Random, Rig, Stream, TargetsConfig, TargetsKind};
 
 struct Member {
     position: Point,

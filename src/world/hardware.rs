@@ -7,10 +7,9 @@ use rand_distr::Poisson;
 use super::Scene;
 use super::clusters::normal;
 use crate::camera::{Detection, Motion, Place};
+use crate::geometry::{Point, direction};
 use crate::objective::{Sensor, TargetId};
-use crate::rig::{
-    CameraConfig, CameraId, Identities, ObjectiveKind, Point, Random, Rig, Stamp, Stream, direction,
-};
+use crate::rig::{CameraConfig, CameraId, Identities, ObjectiveKind, Random, Rig, Stamp, Stream};
 
 /// A measurement whose error is this many times the camera's range is not reported.
 const VAGUEST: f64 = 10.0;

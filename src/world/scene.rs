@@ -1,8 +1,9 @@
 //! Ground truth for one round.
 
 use super::Grid;
+use crate::geometry::{Point, View};
 use crate::objective::TargetId;
-use crate::rig::{Point, Stamp, View};
+use crate::rig::Stamp;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Target {

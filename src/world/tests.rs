@@ -2,8 +2,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::camera::Place;
+use crate::geometry::Point;
 use crate::objective::TargetId;
-use crate::rig::{CameraId, Point, Round, Stamp};
+use crate::rig::{CameraId, Round, Stamp};
 use crate::testing::{seeded, shipped};
 
 #[test]

@@ -2,7 +2,8 @@
 
 use super::sector::Bearing;
 use super::track::Blur;
-use crate::rig::{CameraConfig, View};
+use crate::geometry::View;
+use crate::rig::CameraConfig;
 
 /// Even a detector that is said to be perfect is not taken at its word.
 const MOST_DETECTED: f64 = 0.97;

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::track::Blur;
-use crate::rig::View;
+use crate::geometry::View;
 
 /// The standard deviations over which `step` rises from ½ to 1, which fit it to a Gaussian's CDF.
 const RISE: f64 = 2.2;

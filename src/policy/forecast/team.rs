@@ -9,7 +9,8 @@ use super::look::Witness;
 use super::sector::Bearing;
 use super::track::Blur;
 use super::tracker::MARGIN;
-use crate::rig::{CameraId, Rig, wrap};
+use crate::geometry::wrap;
+use crate::rig::{CameraId, Rig};
 
 /// The probability that a camera which has just been heard does as expected, and the rounds of
 /// silence in which that falls by a factor of e.

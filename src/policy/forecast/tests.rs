@@ -4,8 +4,8 @@ use proptest::prelude::*;
 
 use super::track::Track;
 use super::*;
+use crate::geometry::{Point, direction};
 use crate::objective::{Sighting, TargetId};
-use crate::rig::{Point, direction};
 use crate::testing::{seeded, shipped};
 
 /// A live rig's round numbers are about this large.

@@ -1,7 +1,7 @@
 //! One target that may still be there: a constant-velocity Kalman filter, in rounds.
 
+use crate::geometry::Point;
 use crate::objective::{Sighting, TargetId};
-use crate::rig::Point;
 
 /// Where a target is thought to be at some instant.
 #[derive(Clone, Copy, Debug)]

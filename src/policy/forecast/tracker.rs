@@ -4,8 +4,8 @@
 
 use super::look::Look;
 use super::track::{Blur, Track};
+use crate::geometry::{Point, View};
 use crate::objective::Sighting;
-use crate::rig::{Point, View};
 
 pub(super) const MAX_TRACKS: usize = 256;
 /// Targets are tracked this many ranges out, so that they are met as they come in.

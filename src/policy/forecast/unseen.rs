@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::look::Look;
-use crate::rig::{Point, View, direction};
+use crate::geometry::{Point, View, direction};
 
 /// The ground in range is cut into cells of equal area: so many slices, each of so many rings.
 const SLICES: usize = 48;

@@ -1,8 +1,9 @@
 //! What seeing one target adds to the objective.
 
 use super::track::Blur;
+use crate::geometry::Point;
 use crate::objective::Sensor;
-use crate::rig::{CameraId, ObjectiveKind, Point, Rig};
+use crate::rig::{CameraId, ObjectiveKind, Rig};
 
 /// In ranges. A blurred target that is seen at all is nearer than where accuracy fades to nothing.
 const FARTHEST: f64 = 0.9;

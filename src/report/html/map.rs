@@ -2,10 +2,11 @@
 
 use maud::{Markup, html};
 
+use crate::geometry::{Point, View, direction};
 use crate::report::Analysis;
 use crate::report::analysis::{CameraFigures, LinkFigures, Traffic, percent, seconds};
 use crate::report::axis::number;
-use crate::rig::{CameraConfig, Point, Rig, View, direction};
+use crate::rig::{CameraConfig, Rig};
 
 /// In pixels.
 const WIDTH: f64 = 920.0;

@@ -6,7 +6,8 @@ use r2r::tf2_msgs::msg::TFMessage;
 use r2r::{Publisher, QosProfile};
 
 use super::Link;
-use crate::rig::{CameraId, Point, Rig, Stamp};
+use crate::geometry::Point;
+use crate::rig::{CameraId, Rig, Stamp};
 use crate::ros::node::Node;
 use crate::ros::topics::{Input, absolute, stamp_of};
 use crate::world::gazebo::{Mirror, Routes, bridge};

@@ -5,7 +5,8 @@ use r2r::geometry_msgs::msg::{self as geometry, Vector3};
 use r2r::std_msgs::msg::ColorRGBA;
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
-use crate::rig::{Point, Rig, Stamp};
+use crate::geometry::Point;
+use crate::rig::{Rig, Stamp};
 use crate::ros::topics::header;
 
 /// Red, green, blue and opacity.

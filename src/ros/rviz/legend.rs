@@ -1,7 +1,8 @@
 //! The picture's colours, and the words around it that explain them.
 
 use super::canvas::{Canvas, Colour};
-use crate::rig::{Point, Rig};
+use crate::geometry::Point;
+use crate::rig::Rig;
 use crate::score::Score;
 
 pub const COVERED: Colour = [0.35, 1.0, 0.65, 1.0];

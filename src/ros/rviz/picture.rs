@@ -3,7 +3,8 @@
 use super::canvas::{Canvas, Colour};
 use super::legend::{self, COVERED, DEAD, MISSED, PROBABILITY, VIEW};
 use crate::camera::Report;
-use crate::rig::{CameraId, Link, Point, Rig, Stamp, direction, wrap};
+use crate::geometry::{Point, direction, wrap};
+use crate::rig::{CameraId, Link, Rig, Stamp};
 use crate::score::Scored;
 
 /// A camera is drawn as dead after three rounds and this many seconds with no report.

@@ -1,6 +1,7 @@
 //! Where the generated world's targets go: the simulator's clusters, as closed loops of waypoints.
 
-use crate::rig::{Point, Rig, Stamp};
+use crate::geometry::Point;
+use crate::rig::{Rig, Stamp};
 use crate::world::clusters::Clusters;
 
 const ROUNDS_PER_WAYPOINT: usize = 5;

@@ -4,7 +4,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Routes, bridge, clock_step};
-use crate::rig::{CameraConfig, GazeboVersion, Point, Rig, direction};
+use crate::geometry::{Point, direction};
+use crate::rig::{CameraConfig, GazeboVersion, Rig};
 
 const TARGET_HEIGHT: f64 = 1.7;
 const TARGET_SHAPE: &str =

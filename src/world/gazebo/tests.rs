@@ -1,6 +1,7 @@
 use super::own_world::model_names;
 use super::*;
-use crate::rig::{Point, Stamp};
+use crate::geometry::Point;
+use crate::rig::Stamp;
 use crate::testing::shipped;
 use crate::world::{Target, Targets};
 

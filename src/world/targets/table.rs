@@ -6,7 +6,8 @@ use std::sync::Once;
 use super::cells::{self, Row};
 use super::columns::{Columns, TimeUnit};
 use super::layout::Layout;
-use crate::rig::{MAX_COORDINATE, Point, TargetsConfig};
+use crate::geometry::Point;
+use crate::rig::{MAX_COORDINATE, TargetsConfig};
 
 const DAY: f64 = 86_400.0;
 /// In seconds. It keeps a microsecond within an `f64`'s precision.

@@ -4,7 +4,8 @@ use proptest::prelude::*;
 
 use super::table::{Fix, read};
 use super::*;
-use crate::rig::{Point, TargetsConfig};
+use crate::geometry::Point;
+use crate::rig::TargetsConfig;
 use crate::testing::{seeded, shipped};
 
 /// Each person's time, x and y, to a thousandth.

@@ -18,7 +18,8 @@ use tokio::time::{sleep, timeout};
 use self::proto::{Model, Models, Pose, PosesStamped, Request, Response};
 use self::transport::{Master, Publisher, Subscription, subscribe};
 use super::Mirror;
-use crate::rig::{Point, Rig, Stamp};
+use crate::geometry::Point;
+use crate::rig::{Rig, Stamp};
 
 /// Sent at every step of the world, paused or not. `pose/info` is thinned to 60 Hz of wall time,
 /// which loses rounds when Gazebo runs fast, and loses the last pose of a model that stops.
