@@ -27,8 +27,8 @@ r2r_install_executables(
   EXECUTABLES camera_node target_node scorer_node dog-iu
   MESSAGES ${messages}
   INTERFACES
-    diagnostic_msgs geometry_msgs rosgraph_msgs sensor_msgs std_msgs tf2_msgs vision_msgs
-    visualization_msgs
+    diagnostic_msgs geometry_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs
+    trajectory_msgs vision_msgs visualization_msgs
 )
 
 # A link, not a copy, because `dog-iu up` looks for the nodes beside the real file.
