@@ -1,7 +1,12 @@
 //! What the unit tests share.
 
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::geometry::SiteMap;
 use crate::rig::{Rig, Setting};
 
 /// Property tests try the same cases on every run.
@@ -20,4 +25,25 @@ pub fn shipped(name: &str, set: &[&str]) -> Rig {
 
 pub fn parsed(text: &str, set: &[&str]) -> Rig {
     Rig::parse("test.yaml", text, &settings(set)).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A file of other people's data, which is kept beside the checkout. Without it a test cannot run,
+/// which is said loudly, and is a failure in CI.
+pub fn public_data(name: &str) -> Option<PathBuf> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
+    if path.exists() {
+        return Some(path);
+    }
+    let is_set = |variable| std::env::var_os(variable).is_some_and(|value| !value.is_empty());
+    let message = format!("CANNOT RUN: {} is absent", path.display());
+    // The hosted workflow has no copy of the data.
+    assert!(!is_set("CI") || is_set("GITHUB_ACTIONS"), "{message}");
+    // Unlike `eprintln!`, this is not captured.
+    writeln!(std::io::stderr(), "{message}").unwrap();
+    None
+}
+
+pub fn public_map(name: &str) -> Option<Arc<SiteMap>> {
+    let file = format!("map.file={}", public_data(name)?.display());
+    shipped("coverage", &[&file]).map().cloned()
 }

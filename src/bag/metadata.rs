@@ -87,10 +87,15 @@ pub fn write(dir: &Path, files: &[FileSummary], topics: &[Topic]) -> io::Result<
     fs::write(dir.join(FILE_NAME), text)
 }
 
+/// Whether it is the rig or its map, which describe the whole run.
+pub fn is_latched(type_name: &str) -> bool {
+    [wire::Rig::TYPE, wire::SiteMap::TYPE].contains(&type_name)
+}
+
 /// The QoS with which `ros2 bag play` offers a topic, in rmw's numbers: keep-last and reliable,
-/// and for the rig transient-local, so that a late subscriber still gets it.
+/// and for the rig and its map transient-local, so that a late subscriber still gets them.
 pub fn offered_qos(type_name: &str) -> String {
-    let (depth, durability) = if type_name == wire::Rig::TYPE { (1, 1) } else { (10, 2) };
+    let (depth, durability) = if is_latched(type_name) { (1, 1) } else { (10, 2) };
     let unset = "{sec: 0, nsec: 0}";
     format!(
         "- {{history: 1, depth: {depth}, reliability: 1, durability: {durability}, \

@@ -1,6 +1,6 @@
 //! Records a rosbag2 folder.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use rustix::fs::Access;
 use super::metadata::{self, FileSummary};
 use super::part::Part;
 use super::{Error, Topic};
-use crate::msg::wire::{self, Message};
+use crate::msg::wire::Message;
 
 /// A file's index stays in memory until the file is closed, so a long recording is split. This is
 /// an hour of a live rig.
@@ -45,9 +45,10 @@ pub struct Writer {
     topics: Vec<Topic>,
     topic_index: HashMap<String, usize>,
     next_time: u64,
-    /// The last rig message and its topic. Each file starts with it, so that it can be read alone,
-    /// and has it again in its second chunk, in case the first is damaged.
-    rig: Option<(usize, Vec<u8>)>,
+    /// By topic, the definition and the last message of the rig and of its map. Each file starts
+    /// with them, so that it can be read alone, and has them again in its second chunk, in case the
+    /// first is damaged.
+    latched: BTreeMap<usize, (&'static str, Vec<u8>)>,
     /// Whether the open file has had that second copy.
     rig_repeated: bool,
 }
@@ -69,7 +70,7 @@ impl Writer {
             topics: Vec::new(),
             topic_index: HashMap::new(),
             next_time: 0,
-            rig: None,
+            latched: BTreeMap::new(),
             rig_repeated: false,
         })
     }
@@ -95,8 +96,8 @@ impl Writer {
             writer.split_if_due(time)?;
             writer.append(index, M::DEFINITION, time, cdr)
         })?;
-        if M::TYPE == wire::Rig::TYPE {
-            self.rig = Some((index, cdr.into()));
+        if metadata::is_latched(M::TYPE) {
+            self.latched.insert(index, (M::DEFINITION, cdr.into()));
         }
         Ok(())
     }
@@ -135,17 +136,18 @@ impl Writer {
             self.closed.push(full.summary.clone());
             full.finish()?;
             self.rig_repeated = false;
-            self.append_rig(time)?;
+            self.append_latched(time)?;
         } else if !self.rig_repeated && self.open.as_ref().is_some_and(|part| part.chunks > 0) {
             self.rig_repeated = true;
-            self.append_rig(time)?;
+            self.append_latched(time)?;
         }
         Ok(())
     }
 
-    fn append_rig(&mut self, time: u64) -> io::Result<()> {
-        let Some((topic, cdr)) = self.rig.clone() else { return Ok(()) };
-        self.append(topic, wire::Rig::DEFINITION, time, &cdr)
+    fn append_latched(&mut self, time: u64) -> io::Result<()> {
+        let mut latched = self.latched.clone().into_iter();
+        latched
+            .try_for_each(|(topic, (definition, cdr))| self.append(topic, definition, time, &cdr))
     }
 
     fn close(&mut self) -> io::Result<()> {

@@ -9,7 +9,7 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 
 use crate::exit::{BadInput, print};
-use crate::rig::{Rig, shipped};
+use crate::rig::{Rig, map, shipped};
 
 #[derive(Args)]
 pub struct Init {
@@ -27,9 +27,11 @@ impl Init {
         let text = shipped::rig(&self.name).context("no such built-in rig")?;
         let path = self.out.unwrap_or_else(|| format!("{}.yaml", self.name).into());
         let mut files = vec![(path.clone(), text)];
-        if let Some(name) = Rig::parse(&self.name, text, &[])?.targets.file {
+        let rig = Rig::parse(&self.name, text, &[])?;
+        let image = rig.map.file.as_deref().and_then(map::built_in_image);
+        for name in [rig.targets.file, rig.map.file, image].into_iter().flatten() {
             let beside = path.with_file_name(&name);
-            let text = shipped::file(&name).context("its tracks are not built in")?;
+            let text = shipped::file(&name).with_context(|| format!("{name} is not built in"))?;
             if std::fs::read_to_string(&beside).ok().as_deref() != Some(text) {
                 files.push((beside, text));
             }

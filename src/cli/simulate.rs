@@ -61,6 +61,9 @@ fn record(rig: &Rig, theory: bool, dir: &Path, progress: &ProgressBar) -> anyhow
     Targets::new(rig)?;
     let mut bag = Writer::create(dir)?;
     bag.write::<wire::Rig>(topic::RIG, 0, &msg::encode_rig(rig, Some(rig.round.horizon)))?;
+    if let Some(map) = rig.map() {
+        bag.write::<wire::SiteMap>(topic::SITE_MAP, 0, &msg::encode_site_map(map))?;
+    }
     let outcome = sim::run::<anyhow::Error>(rig, theory, |now, traffic| {
         Ok(match traffic {
             Traffic::Truth(scene) => bag.write::<wire::GroundTruth>(

@@ -28,7 +28,7 @@ impl World {
         let text = if self.bridge {
             gazebo::bridge_file(&rig).map_err(BadInput)?
         } else {
-            gazebo::generated_world(&rig)
+            gazebo::generated_world(&rig)?
         };
         Ok(print(text.trim_end())?)
     }

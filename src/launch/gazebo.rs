@@ -33,7 +33,7 @@ pub(super) fn add(
     let world = match OwnWorld::of(rig).map_err(BadInput)? {
         // Gazebo looks for a relative path among its own worlds too.
         Some(own) => std::path::absolute(own.path)?,
-        None => plan.scratch.write("rig.sdf", &gazebo::generated_world(rig))?,
+        None => plan.scratch.write("rig.sdf", &gazebo::generated_world(rig)?)?,
     };
     match version {
         GazeboVersion::Classic => add_classic(plan, rig, &world, local),

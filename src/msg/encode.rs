@@ -1,6 +1,5 @@
 //! From the cores' types to bytes.
 
-use super::BAG_FORMAT_VERSION;
 use super::wire::{self, Message};
 use crate::camera::{Heading, LinkReport, Report, Turn};
 use crate::policy::{Estimate, EstimateState};
@@ -80,7 +79,7 @@ pub fn encode_score(rig: &Rig, score: &Score) -> Vec<u8> {
 /// `limit` is the number of rounds after which the scorer stops.
 pub fn encode_rig(rig: &Rig, limit: Option<u64>) -> Vec<u8> {
     wire::Rig {
-        format_version: BAG_FORMAT_VERSION,
+        format_version: super::format_version(rig),
         yaml: rig.to_yaml(),
         rounds: limit.unwrap_or(0),
     }

@@ -3,6 +3,7 @@
 
 mod decode;
 mod encode;
+mod site_map;
 #[cfg(test)]
 mod tests;
 pub mod topic;
@@ -10,11 +11,17 @@ pub mod wire;
 
 pub use decode::{Rejected, decode_heading, decode_report, decode_truth};
 pub use encode::{encode_heading, encode_report, encode_rig, encode_score, encode_truth};
+pub use site_map::{decode_site_map, encode_site_map};
 
-use crate::rig::Stamp;
+use crate::rig::{Rig, Stamp};
 
-/// Of the topics and messages in a bag.
-pub const BAG_FORMAT_VERSION: u32 = 1;
+/// The newest format of bags. Every one from 1 to this is read.
+pub const BAG_FORMAT_VERSION: u32 = 2;
+
+/// The oldest format that has all of this rig's topics, so that older releases read what they can.
+pub fn format_version(rig: &Rig) -> u32 {
+    if rig.map.file.is_some() { 2 } else { 1 }
+}
 
 const NANOS: i64 = 1_000_000_000;
 

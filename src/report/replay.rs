@@ -74,7 +74,7 @@ impl<'a> Replay<'a> {
     }
 
     fn handle(&mut self, entry: &Entry) -> ControlFlow<()> {
-        let Recording { rig, rig_message: first, .. } = self.recording;
+        let Recording { rig, rig_message: first, map_message, .. } = self.recording;
         let handled = match self.recording.role(entry.topic) {
             Some(Role::Report) => msg::decode_report(rig, &entry.cdr()).map(|r| self.report(r)),
             Some(Role::Truth) => msg::decode_truth(&entry.cdr())
@@ -83,7 +83,11 @@ impl<'a> Replay<'a> {
                 self.rig_changed = true;
                 return Break(());
             }
-            Some(Role::Rig) | None => Ok(()),
+            Some(Role::Map) if map_message.as_deref() != Some(&entry.cdr()) => {
+                self.rig_changed = true;
+                return Break(());
+            }
+            Some(Role::Rig | Role::Map) | None => Ok(()),
         };
         if let Err(reason) = handled {
             self.rejected.get_or_insert((0, reason)).0 += 1;

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 
 use crate::bag::{self, Bag, Contents, Topic};
 use crate::msg::wire::{self, Message};
-use crate::msg::{BAG_FORMAT_VERSION, topic};
+use crate::msg::{self, BAG_FORMAT_VERSION, topic};
 use crate::rig::{Rig, RigError};
 
 /// How many of a refused bag's topics are named.
@@ -24,8 +24,16 @@ pub enum Refusal {
     SeveralRigs(String),
     #[error("the bag has no rig under {wanted}, only under {found}")]
     Namespace { wanted: String, found: String },
-    #[error("the bag is of format version {0}, and this dog-iu reads {BAG_FORMAT_VERSION}")]
+    #[error("the bag is of format version {0}, and this dog-iu reads 1 to {BAG_FORMAT_VERSION}")]
     Version(u32),
+    #[error(
+        "the rig has a map, but the bag has no `{topic}` message ({kind}) beside `{rig}`, and \
+         without the walls its scores would be wrong: record that topic too",
+        topic = topic::SITE_MAP, kind = wire::SiteMap::TYPE, rig = topic::RIG,
+    )]
+    NoMap,
+    #[error("the map in the bag cannot be used: {0}")]
+    BadMap(String),
     #[error(transparent)]
     Rig(#[from] RigError),
     #[error("no round of the bag can be scored: {0}")]
@@ -36,6 +44,7 @@ pub enum Refusal {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Rig,
+    Map,
     Truth,
     Report,
 }
@@ -46,6 +55,8 @@ pub struct Recording {
     pub rig: Rig,
     /// The first in the namespace.
     pub(super) rig_message: wire::Rig,
+    /// The first in the namespace, as it was recorded.
+    pub(super) map_message: Option<Vec<u8>>,
     /// With no slash at either end.
     pub(super) namespace: String,
     pub(super) contents: Contents,
@@ -58,7 +69,7 @@ impl Recording {
         namespace: Option<&str>,
         mut on_progress: impl FnMut(f64),
     ) -> Result<Self, E> {
-        let mut rigs = BTreeMap::new();
+        let (mut rigs, mut maps) = (BTreeMap::new(), BTreeMap::new());
         let contents = bag.read(|entry| {
             on_progress(entry.progress);
             if let Some((Role::Rig, namespace)) = role(entry.topic)
@@ -66,15 +77,19 @@ impl Recording {
             {
                 rigs.extend(rig_message(&entry.cdr()).map(|rig| (namespace.to_owned(), rig)));
             }
+            if let Some((Role::Map, namespace)) = role(entry.topic) {
+                maps.entry(namespace.to_owned()).or_insert_with(|| entry.cdr().to_vec());
+            }
             Continue(())
         })?;
-        Ok(Self::choose(bag, contents, rigs, namespace)?)
+        Ok(Self::choose(bag, contents, rigs, maps, namespace)?)
     }
 
     fn choose(
         bag: Bag,
         contents: Contents,
         mut rigs: BTreeMap<String, wire::Rig>,
+        mut maps: BTreeMap<String, Vec<u8>>,
         wanted: Option<&str>,
     ) -> Result<Self, Refusal> {
         let found: Vec<_> = rigs.keys().map(|namespace| format!("/{namespace}")).collect();
@@ -90,11 +105,16 @@ impl Recording {
                 rigs.pop_first().ok_or_else(|| lacking("readable rig message".into(), &contents))?
             }
         };
-        if rig_message.format_version != BAG_FORMAT_VERSION {
+        if !(1..=BAG_FORMAT_VERSION).contains(&rig_message.format_version) {
             return Err(Refusal::Version(rig_message.format_version));
         }
-        let rig = Rig::parse("the rig in the bag", &rig_message.yaml, &[])?;
-        let recording = Self { bag, rig, rig_message, namespace, contents };
+        let mut rig = Rig::parse("the rig in the bag", &rig_message.yaml, &[])?;
+        let map_message = maps.remove(&namespace);
+        if rig.map.file.is_some() {
+            let message = map_message.as_ref().ok_or(Refusal::NoMap)?;
+            rig.set_map(msg::decode_site_map(message).map_err(Refusal::BadMap)?);
+        }
+        let recording = Self { bag, rig, rig_message, map_message, namespace, contents };
         if recording.most_messages(Role::Report) == 0 {
             let what = format!("camera's report under /{}", recording.namespace);
             return Err(lacking(what, &recording.contents));
@@ -129,6 +149,7 @@ fn role(topic: &Topic) -> Option<(Role, &str)> {
         wire::Report::TYPE => Some((Role::Report, parent(above))),
         wire::GroundTruth::TYPE => Some((Role::Truth, above)),
         wire::Rig::TYPE => Some((Role::Rig, above)),
+        wire::SiteMap::TYPE => Some((Role::Map, above)),
         _ => None,
     }
 }

@@ -4,7 +4,7 @@ use super::analysis::{Traffic as Shares, percent, seconds};
 use super::*;
 use crate::bag::{Bag, Writer};
 use crate::msg::wire::{self, Message};
-use crate::msg::{encode_report, encode_rig, encode_truth};
+use crate::msg::{encode_report, encode_rig, encode_site_map, encode_truth};
 use crate::rig::Rig;
 use crate::sim::{self, Outcome, Traffic};
 use crate::testing::shipped;
@@ -13,6 +13,7 @@ use crate::testing::shipped;
 #[derive(Clone)]
 enum Recorded {
     Rig(Vec<u8>),
+    Map(Vec<u8>),
     Truth(Vec<u8>),
     Report { camera: String, round: i64, cdr: Vec<u8> },
 }
@@ -30,6 +31,7 @@ fn small(name: &str, set: &[&str]) -> Rig {
 
 fn simulate(rig: &Rig) -> (Vec<Recorded>, Outcome) {
     let mut messages = vec![Recorded::Rig(encode_rig(rig, Some(rig.round.horizon)))];
+    messages.extend(rig.map().map(|map| Recorded::Map(encode_site_map(map))));
     let outcome = sim::run::<anyhow::Error>(rig, true, |_, traffic| {
         messages.extend(match traffic {
             Traffic::Truth(scene) => Some(Recorded::Truth(encode_truth(rig, scene))),
@@ -52,6 +54,7 @@ fn analyse_rigs(rigs: &[(&str, &[Recorded])], wanted: Option<&str>) -> anyhow::R
     for (space, messages) in rigs {
         messages.iter().try_for_each(|message| match message {
             Recorded::Rig(cdr) => bag.write::<wire::Rig>(&format!("{space}/rig"), 0, cdr),
+            Recorded::Map(cdr) => bag.write::<wire::SiteMap>(&format!("{space}/site_map"), 0, cdr),
             Recorded::Truth(cdr) => {
                 bag.write::<wire::GroundTruth>(&format!("{space}/ground_truth"), 0, cdr)
             }
@@ -210,7 +213,38 @@ fn a_refusal_says_what_the_bag_lacks() {
     let broken = wire::Rig { format_version: 1, yaml: "version: 1\nsede: 2".into(), rounds: 0 };
     assert!(refusal(&[Recorded::Rig(broken.encode())]).contains("did you mean `seed`"));
     // A later format may lay out the rest of the message in any way.
-    assert!(refusal(&[Recorded::Rig(vec![0, 1, 0, 0, 2, 0, 0, 0])]).contains("format version 2"));
+    assert!(refusal(&[Recorded::Rig(vec![0, 1, 0, 0, 3, 0, 0, 0])]).contains("format version 3"));
+}
+
+#[test]
+fn a_bag_carries_its_map_and_is_refused_without_a_sound_one() {
+    let rig = shipped("office", &["round.horizon=100"]);
+    let (mut messages, outcome) = simulate(&rig);
+    assert_eq!(analysed(&messages).summary, outcome.summary);
+    let bytes = encode_site_map(rig.map().unwrap());
+    assert_eq!(crate::msg::decode_site_map(&bytes).unwrap().digest(), rig.map().unwrap().digest());
+
+    let sound = wire::SiteMap::decode(&bytes).unwrap();
+    let mut later = messages.clone();
+    later.insert(200, Recorded::Map(wire::SiteMap { x: 1.0, ..sound.clone() }.encode()));
+    assert!(analysed(&later).notes[0].contains("a different rig starts later"));
+    for (map, cause) in [
+        (wire::SiteMap { resolution: f64::NAN, ..sound.clone() }, "its resolution must be"),
+        (wire::SiteMap { yaw: f64::INFINITY, ..sound.clone() }, "its origin must be"),
+        (wire::SiteMap { png: sound.png[..60].into(), ..sound.clone() }, "cut short"),
+        (wire::SiteMap { png: b"P5 60000 60000 255\n".into(), ..sound }, "the limit is"),
+    ] {
+        messages[1] = Recorded::Map(map.encode());
+        assert!(refusal(&messages).contains(cause), "{cause}");
+    }
+    messages.remove(1);
+    assert!(refusal(&messages).contains("the bag has no `site_map` message"));
+}
+
+#[test]
+fn only_a_rig_with_new_topics_writes_format_2() {
+    let version = |name| wire::Rig::decode(&encode_rig(&shipped(name, &[]), None)).unwrap();
+    assert_eq!(["plaza", "office"].map(|name| version(name).format_version), [1, 2]);
 }
 
 #[test]

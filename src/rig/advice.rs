@@ -22,6 +22,8 @@ impl Rig {
                         + &camera.head.pan_joint,
                 )
             }),
+            first_of(self.cameras.iter().filter_map(|camera| self.camera_in_wall(camera))),
+            self.area_beside_map(),
             self.links.unused_key().map(|key| format!("topology `{topology}` does not use {key}")),
             unlinked.then(|| format!("topology `{topology}` links no two cameras of this rig")),
         ];

@@ -17,7 +17,7 @@ impl Rig {
     pub fn load(path: &Path, settings: &[Setting]) -> Result<Self, RigError> {
         let name = path.display().to_string();
         if let Some(text) = shipped::rig(&name).filter(|_| !path.is_file()) {
-            return Self::parse(&name, text, settings);
+            return Self::parse(&name, text, settings)?.with_map_loaded(&name, text);
         }
         let text = text::read(path, MAX_BYTES).map_err(|mut reason| {
             if !path.exists() {
@@ -27,10 +27,22 @@ impl Rig {
         })?;
         let mut rig = Self::parse(&name, &text, settings)?;
         rig.folder = path.parent().map(Path::to_owned);
-        Ok(rig)
+        rig.with_map_loaded(&name, &text)
     }
 
-    /// `name` stands for the file in errors.
+    fn with_map_loaded(mut self, name: &str, text: &str) -> Result<Self, RigError> {
+        const KEY: &str = "map.file";
+        if let Some(file) = &self.map.file {
+            let map = super::map::load(file, self.locate(KEY, file)).map_err(|reason| {
+                let line = yaml::line_of(text, KEY).filter(|_| !self.is_set(KEY));
+                RigError { file: name.into(), line, problem: Problem::new(KEY, reason) }
+            })?;
+            self.set_map(map);
+        }
+        Ok(self)
+    }
+
+    /// `name` stands for the file in errors. No file is read, so the rig has no map yet.
     pub fn parse(name: &str, text: &str, settings: &[Setting]) -> Result<Self, RigError> {
         let error = |line, problem| RigError { file: name.into(), line, problem };
         let from_setting = |setting: &Setting, problem| RigError {
@@ -123,19 +135,27 @@ impl Rig {
         let mut tree = self.to_tree();
         tree["targets"]["file"] = Value::Null;
         tree["targets"]["gazebo"] = Value::Null;
+        if let Some(map) = self.map() {
+            tree["map"]["file"] = map.digest().into();
+        }
         text::hash(&tree.to_string()).max(1)
     }
 
     /// Where the file that `key` names is: beside the rig file, or in the working directory if it
     /// came from `--set`. `None` stands for a file that is built in beside a built-in rig.
     pub fn locate(&self, key: &str, file: &str) -> Option<PathBuf> {
-        if self.keys_set.iter().any(|set| format!("{key}.").starts_with(&format!("{set}."))) {
+        if self.is_set(key) {
             return Some(file.into());
         }
         match &self.folder {
             Some(folder) => Some(folder.join(file)),
             None => shipped::file(file).is_none().then(|| file.into()),
         }
+    }
+
+    /// Whether `key` came from `--set`.
+    fn is_set(&self, key: &str) -> bool {
+        self.keys_set.iter().any(|set| format!("{key}.").starts_with(&format!("{set}.")))
     }
 }
 

@@ -14,6 +14,7 @@ mod latency;
 mod layout;
 mod links;
 mod load;
+pub mod map;
 mod objective;
 mod policy;
 mod qos;
@@ -43,6 +44,7 @@ pub use head::{HeadConfig, HeadKind};
 use keyword::keywords;
 pub use latency::{Delay, Latency};
 pub use links::{Link, LinksConfig, Topology};
+pub use map::MapConfig;
 pub use objective::{ObjectiveConfig, ObjectiveKind};
 pub use policy::{PolicyConfig, PolicyKind};
 pub use qos::{Durability, Qos, Reliability};
@@ -94,6 +96,7 @@ pub struct Rig {
     pub links: LinksConfig,
     pub clock: ClockConfig,
     pub targets: TargetsConfig,
+    pub map: MapConfig,
     #[serde(skip)]
     pub cameras: Vec<CameraConfig>,
     #[serde(skip)]
@@ -120,6 +123,7 @@ impl Default for Rig {
             links: LinksConfig::default(),
             clock: ClockConfig::default(),
             targets: TargetsConfig::default(),
+            map: MapConfig::default(),
             cameras: Vec::new(),
             ids: HashMap::new(),
             incoming: Vec::new(),

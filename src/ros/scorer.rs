@@ -48,6 +48,8 @@ struct ScorerNode<'a> {
     rig_publisher: PublisherUntyped,
     rig_message: Vec<u8>,
     rig_sent: Instant,
+    /// With its message, for a rig that has a map.
+    map_publisher: Option<(PublisherUntyped, Vec<u8>)>,
     roll_call: RollCall<'a>,
     console: Console<'a>,
     display: Display<'a>,
@@ -87,6 +89,7 @@ impl<'a> ScorerNode<'a> {
             )?,
             rig_message: msg::encode_rig(rig, limit),
             rig_sent: Instant::now(),
+            map_publisher: None,
             roll_call: RollCall::new(rig),
             console: Console::new(rig, json),
             display: Display::new(ros, rig)?,
@@ -94,6 +97,14 @@ impl<'a> ScorerNode<'a> {
         };
         scorer.rig_publisher.publish_raw(&scorer.rig_message)?;
         scorer.record::<wire::Rig>(node, topic::RIG, &scorer.rig_message.clone());
+        if let Some(message) = rig.map().map(|map| msg::encode_site_map(map)) {
+            let latched = QosProfile::default().transient_local().keep_last(1);
+            let publisher =
+                raw_publisher::<wire::SiteMap>(&mut node.ros, topic::SITE_MAP, latched)?;
+            publisher.publish_raw(&message)?;
+            scorer.record::<wire::SiteMap>(node, topic::SITE_MAP, &message);
+            scorer.map_publisher = Some((publisher, message));
+        }
         Ok(scorer)
     }
 
@@ -136,6 +147,7 @@ impl<'a> ScorerNode<'a> {
         if self.rig_sent.elapsed() >= RIG_INTERVAL {
             self.rig_sent = Instant::now();
             self.rig_publisher.publish_raw(&self.rig_message)?;
+            self.map_publisher.iter().try_for_each(|(to, message)| to.publish_raw(message))?;
         }
         let mut faults = self.roll_call.faults(node.now());
         faults.extend(self.recorder.as_mut().and_then(Recorder::flush));

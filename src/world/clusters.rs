@@ -1,14 +1,22 @@
-//! The generated targets of the paper's two studies.
+//! The generated targets of the paper's two studies. On a map they also keep out of the walls.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::sync::Arc;
 
 use rand::Rng;
 use rand_distr::StandardNormal;
 
-use super::Target;
-use crate::geometry::{Point, direction};
+use super::{Target, TargetsError};
+use crate::geometry::{Floor, Point, SiteMap, direction};
 use crate::objective::TargetId;
 use crate::rig::{Random, Rig, Stream, TargetsConfig, TargetsKind};
+
+/// How far, in metres, a target stops short of a wall.
+const BODY_RADIUS: f64 = 0.25;
+/// Draws of a cluster's centre, after which the area is taken to have no floor.
+const CENTRE_DRAWS: usize = 200_000;
+/// Draws of a target's start, after which it starts at its cluster's centre.
+const MEMBER_DRAWS: usize = 30;
 
 struct Member {
     position: Point,
@@ -18,6 +26,7 @@ struct Member {
 
 pub(super) struct Clusters {
     config: TargetsConfig,
+    map: Option<Arc<SiteMap>>,
     period: f64,
     random: Random,
     /// Of each cluster, per round.
@@ -27,30 +36,46 @@ pub(super) struct Clusters {
 }
 
 impl Clusters {
-    pub fn new(rig: &Rig) -> Self {
-        let config = rig.targets.clone();
+    /// With no map every first draw is taken, so a seed gives the paper's scene.
+    pub fn new(rig: &Rig) -> Result<Self, TargetsError> {
+        let (config, map) = (rig.targets.clone(), rig.map().map(Arc::as_ref));
         let mut random = Stream::Targets.open(rig.seed);
         let [low, high] = config.area;
+        let floor = map.map(|map| (map, Floor::new(map, config.area.map(Point::from))));
+        let can_start = |point: Point| {
+            floor.as_ref().is_none_or(|(map, floor)| {
+                floor.contains(point).unwrap_or(true) && map.has_room(point, BODY_RADIUS)
+            })
+        };
         let mut anywhere = || Point::from_fn(|axis, _| random.random_range(low[axis]..high[axis]));
-        let centres: Vec<Point> = (0..config.clusters).map(|_| anywhere()).collect();
+        let centre = |_| (0..CENTRE_DRAWS).map(|_| anywhere()).find(|&point| can_start(point));
+        let centres: Option<Vec<Point>> = (0..config.clusters).map(centre).collect();
+        let centres = centres.ok_or(TargetsError::NoFloor)?;
         let member = |index: usize| {
-            let position = centres[index % config.clusters] + normal(&mut random) * config.spread;
-            Member { position: reflect(position, config.area).0, mirror: Point::repeat(1.0) }
+            let centre = centres[index % config.clusters];
+            let position = (0..MEMBER_DRAWS)
+                .map(|_| reflect(centre + normal(&mut random) * config.spread, config.area).0)
+                .find(|&point| can_start(point) && can_walk(map, centre, point));
+            Member { position: position.unwrap_or(centre), mirror: Point::repeat(1.0) }
         };
         let members = (0..config.count).map(member).collect();
         let speed = config.speed_per_round * FRAC_1_SQRT_2;
         let velocities = centres.iter().map(|_| normal(&mut random) * speed).collect();
-        Self { config, period: rig.period().seconds(), random, velocities, members, step: 0 }
+        let (map, period) = (rig.map().cloned(), rig.period().seconds());
+        Ok(Self { config, map, period, random, velocities, members, step: 0 })
     }
 
     pub fn next_round(&mut self) -> Vec<Target> {
         self.steer();
-        let Self { config, random, velocities, period, .. } = self;
+        let Self { config, map, random, velocities, period, .. } = self;
         let moves = self.members.iter_mut().zip(velocities.iter().cycle()).zip(0..);
         let target = |((member, velocity), index): ((&mut Member, &Point), u64)| {
             let position = member.position;
             let step = velocity.component_mul(&member.mirror) + normal(random) * config.jitter;
-            let (next, flip) = reflect(position + step, config.area);
+            let (next, flip) = match map {
+                Some(map) => bounce(map, position, step, config.area),
+                None => reflect(position + step, config.area),
+            };
             *member = Member { position: next, mirror: member.mirror.component_mul(&flip) };
             Target {
                 id: TargetId::MIN.saturating_add(index),
@@ -84,6 +109,20 @@ pub(super) fn normal(random: &mut Random) -> Point {
     Point::new(random.sample(StandardNormal), random.sample(StandardNormal))
 }
 
+fn can_walk(map: Option<&SiteMap>, from: Point, to: Point) -> bool {
+    map.is_none_or(|map| map.has_room(to, BODY_RADIUS) && map.is_clear(from, to))
+}
+
+/// Like `reflect`, for a step that walls may also mirror. A target that has no way to go waits.
+fn bounce(map: &SiteMap, from: Point, step: Point, area: [[f64; 2]; 2]) -> (Point, Point) {
+    let mirrors = [[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]].map(Point::from);
+    let mut moves = mirrors.iter().map(|mirror| {
+        let (next, flip) = reflect(from + step.component_mul(mirror), area);
+        (next, flip.component_mul(mirror))
+    });
+    moves.find(|&(next, _)| can_walk(Some(map), from, next)).unwrap_or((from, mirrors[0]))
+}
+
 /// Folds a point into the area. Also gives -1 for each axis along which it now runs backwards.
 fn reflect(mut point: Point, [low, high]: [[f64; 2]; 2]) -> (Point, Point) {
     let mut flip = Point::repeat(1.0);
@@ -96,4 +135,39 @@ fn reflect(mut point: Point, [low, high]: [[f64; 2]; 2]) -> (Point, Point) {
         }
     }
     (point, flip)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::site_map::tests::{BruteForce, drawn};
+    use crate::testing::shipped;
+
+    #[test]
+    fn targets_roam_the_office_and_never_cross_a_wall() {
+        for set in ["targets.kind=clusters", "targets.kind=linear-gaussian", "targets.jitter=3"] {
+            let rig = shipped("office", &[set]);
+            let (map, mut clusters) = (rig.map().unwrap(), Clusters::new(&rig).unwrap());
+            let reference = BruteForce::new(map);
+            let mut walked = 0.0;
+            for Target { position, velocity, .. } in (0..300).flat_map(|_| clusters.next_round()) {
+                let next = position + velocity * rig.period().seconds();
+                assert!(!map.is_occupied(position) && reference.is_clear(position, next), "{set}");
+                assert!(position.x < 26.0 || position.y > 6.0, "outside at {position}");
+                walked += (next - position).norm();
+            }
+            assert!(walked > 0.6 * 300.0 * 24.0, "{set}: {walked} m");
+        }
+    }
+
+    #[test]
+    fn no_target_starts_in_a_pocket_and_an_area_of_wall_is_refused() {
+        let mut rig =
+            shipped("coverage", &["targets.area=[[0, 0], [7, 5]]", "targets.clusters=80"]);
+        rig.set_map(drawn(1.0, &[".......", ".###...", ".#.#...", ".###...", "......."]));
+        let starts = Clusters::new(&rig).unwrap().next_round();
+        assert!(starts.iter().all(|t| (t.position - Point::repeat(2.5)).amax() >= 1.5));
+        rig.targets.area = [[1.1, 1.1], [3.9, 1.9]];
+        assert!(matches!(Clusters::new(&rig), Err(TargetsError::NoFloor)));
+    }
 }

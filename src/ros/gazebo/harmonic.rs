@@ -93,8 +93,8 @@ struct Steering {
 }
 
 impl Steering {
-    fn new(ros: &mut r2r::Node, rig: &Rig) -> r2r::Result<Self> {
-        let routes = Routes::new(rig);
+    fn new(ros: &mut r2r::Node, rig: &Rig) -> anyhow::Result<Self> {
+        let routes = Routes::new(rig)?;
         let topics = routes.iter().map(|(name, _)| bridge::VELOCITY.ros_topic(name));
         Ok(Self { publishers: publishers(ros, topics)?, routes, leg: None })
     }

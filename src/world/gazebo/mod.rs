@@ -13,6 +13,7 @@ pub use mirror::Mirror;
 pub use own_world::OwnWorld;
 pub use routes::Routes;
 
+use super::TargetsError;
 use crate::rig::Rig;
 
 /// How finely, in seconds, `/clock` must divide a round, since nodes act only when it ticks.
@@ -21,8 +22,8 @@ pub fn clock_step(rig: &Rig) -> f64 {
 }
 
 /// The world that the rig describes, as SDF for its version of Gazebo.
-pub fn generated_world(rig: &Rig) -> String {
-    sdf::World { rig, routes: &Routes::new(rig) }.to_string()
+pub fn generated_world(rig: &Rig) -> Result<String, TargetsError> {
+    Ok(sdf::World { rig, routes: &Routes::new(rig)? }.to_string())
 }
 
 /// ros_gz_bridge's file for the rig's world, be that the user's or the generated one.

@@ -2,6 +2,7 @@
 
 use crate::geometry::Point;
 use crate::rig::{Rig, Stamp};
+use crate::world::TargetsError;
 use crate::world::clusters::Clusters;
 
 const ROUNDS_PER_WAYPOINT: usize = 5;
@@ -23,21 +24,23 @@ pub(super) fn names(rig: &Rig) -> impl Iterator<Item = String> {
 }
 
 impl Routes {
-    pub fn new(rig: &Rig) -> Self {
+    pub fn new(rig: &Rig) -> Result<Self, TargetsError> {
+        // A straight leg of several rounds would cut the corners of walls.
+        let rounds_per_leg = if rig.map().is_some() { 1 } else { ROUNDS_PER_WAYPOINT };
         let affordable = (MAX_WAYPOINTS / rig.targets.count.max(1)).max(10);
-        let legs = (rig.round.horizon as usize).div_ceil(ROUNDS_PER_WAYPOINT).min(affordable);
-        let mut clusters = Clusters::new(rig);
+        let legs = (rig.round.horizon as usize).div_ceil(rounds_per_leg).min(affordable);
+        let mut clusters = Clusters::new(rig)?;
         let rounds = std::iter::repeat_with(|| clusters.next_round());
         let mut routes = vec![Vec::new(); rig.targets.count];
-        for targets in rounds.step_by(ROUNDS_PER_WAYPOINT).take(legs + 1) {
+        for targets in rounds.step_by(rounds_per_leg).take(legs + 1) {
             routes.iter_mut().zip(targets).for_each(|(route, target)| route.push(target.position));
         }
         for route in &mut routes {
             route.extend_from_within(..legs);
             route[legs + 1..].reverse();
         }
-        let interval = rig.period().seconds() * ROUNDS_PER_WAYPOINT as f64;
-        Self { names: names(rig).collect(), routes, interval }
+        let interval = rig.period().seconds() * rounds_per_leg as f64;
+        Ok(Self { names: names(rig).collect(), routes, interval })
     }
 
     /// Seconds from one waypoint to the next.

@@ -4,14 +4,17 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Routes, bridge, clock_step};
-use crate::geometry::{Point, direction};
+use crate::geometry::{Block, MapLayout, Point, SiteMap, direction};
 use crate::rig::{CameraConfig, GazeboVersion, Rig};
 
+/// Each is an object of its own to Gazebo, so a more detailed map is coarsened.
+const MAX_WALL_BOXES: usize = 1000;
+const WALL_HEIGHT: f64 = 2.0;
 const TARGET_HEIGHT: f64 = 1.7;
 const TARGET_SHAPE: &str =
     "<geometry><cylinder><radius>0.3</radius><length>1.7</length></cylinder></geometry>";
 
-/// The ground, the rig's cameras, and targets that follow `routes`.
+/// The ground, its walls, the rig's cameras, and targets that follow `routes`.
 pub struct World<'a> {
     pub rig: &'a Rig,
     pub routes: &'a Routes,
@@ -23,6 +26,7 @@ impl Display for World<'_> {
         writeln!(f, "<?xml version=\"1.0\"?>\n<sdf version=\"1.7\">\n<world name=\"dog_iu\">")?;
         self.physics(f)?;
         self.scenery(f)?;
+        self.rig.map().into_iter().try_for_each(|map| walls(f, map))?;
         for camera in &self.rig.cameras {
             match version {
                 GazeboVersion::Classic => static_camera(f, camera)?,
@@ -120,6 +124,32 @@ impl World<'_> {
             pose_publisher = plugin("pose-publisher", "PosePublisher"),
         )
     }
+}
+
+/// They are only to be seen: the routes already keep out of them.
+fn walls(f: &mut Formatter<'_>, map: &SiteMap) -> fmt::Result {
+    let MapLayout { resolution, origin, yaw, .. } = map.layout();
+    let ([x, y], z, plaster) = (origin.into(), WALL_HEIGHT / 2.0, material("0.75 0.73 0.68"));
+    writeln!(
+        f,
+        r#"  <model name="the-walls">
+    <static>true</static>
+    <pose>{x} {y} {z} 0 0 {yaw}</pose>
+    <link name="walls">"#
+    )?;
+    for (index, Block { low, high }) in map.blocks(MAX_WALL_BOXES).into_iter().enumerate() {
+        let [x, y] = ((low + high) / 2.0 * resolution).into();
+        let [length, width] = ((high - low) * resolution).into();
+        writeln!(
+            f,
+            r#"      <visual name="wall_{index}">
+        <pose>{x:.4} {y:.4} 0 0 0 0</pose>
+        <geometry><box><size>{length:.4} {width:.4} {WALL_HEIGHT}</size></box></geometry>
+        {plaster}
+      </visual>"#
+        )?;
+    }
+    writeln!(f, "    </link>\n  </model>")
 }
 
 /// Its collision is there for sensors to find, and touches nothing.

@@ -78,7 +78,7 @@ fn a_reset_voids_the_poses_and_keeps_the_identities() {
 #[test]
 fn routes_follow_the_simulators_targets_and_come_back() {
     let rig = shipped("coverage", &["round.horizon=50"]);
-    let (routes, mut targets) = (Routes::new(&rig), Targets::new(&rig).unwrap());
+    let (routes, mut targets) = (Routes::new(&rig).unwrap(), Targets::new(&rig).unwrap());
     assert_eq!(routes.iter().count(), 80);
     for waypoint in 0..=10 {
         for ((_, route), target) in routes.iter().zip(targets.next_round()) {
@@ -89,8 +89,18 @@ fn routes_follow_the_simulators_targets_and_come_back() {
 }
 
 #[test]
+fn no_leg_of_a_route_crosses_a_wall() {
+    let rig = shipped("office", &[]);
+    let (routes, map) = (Routes::new(&rig).unwrap(), rig.map().unwrap());
+    assert_eq!(routes.iter().count(), 24);
+    for (name, route) in routes.iter() {
+        assert!(route.array_windows().all(|&[from, to]| map.is_clear(from, to)), "{name}");
+    }
+}
+
+#[test]
 fn steering_brings_a_stray_target_back_on_every_lap() {
-    let routes = Routes::new(&shipped("coverage", &["round.horizon=50"]));
+    let routes = Routes::new(&shipped("coverage", &["round.horizon=50"])).unwrap();
     let (_, route) = routes.iter().next().unwrap();
     let stray = Point::new(-30.0, 7.0);
     for seconds in [1.0, 11.0] {

@@ -29,6 +29,11 @@ pub enum TargetsError {
     External,
     #[error("targets.file: {file}: {reason}")]
     Tracks { file: String, reason: String },
+    #[error(
+        "targets.area: the map has no free ground there on which a target could start; check the \
+         area, and the map's `origin`, `negate` and `free_thresh`"
+    )]
+    NoFloor,
 }
 
 /// The targets that we move ourselves. For a Gazebo rig they are those of the generated world.
@@ -45,7 +50,7 @@ impl Targets {
             TargetsKind::External => Err(TargetsError::External),
             TargetsKind::Tracks => Ok(Self(Source::Replay(Replay::load(rig)?))),
             TargetsKind::Clusters | TargetsKind::LinearGaussian | TargetsKind::Gazebo => {
-                Ok(Self(Source::Clusters(Box::new(Clusters::new(rig)))))
+                Ok(Self(Source::Clusters(Box::new(Clusters::new(rig)?))))
             }
         }
     }
