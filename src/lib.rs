@@ -11,6 +11,8 @@ mod geometry;
 
 mod rig;
 
+mod tracking;
+
 mod objective;
 
 mod policy;

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::geometry::SiteMap;
-use crate::rig::{Rig, Setting};
+use crate::geometry::{Aim, Covariance, Point, SiteMap};
+use crate::rig::{CameraId, Rig, Setting};
+use crate::tracking::{Observation, Sighting};
 
 /// Property tests try the same cases on every run.
 pub fn seeded(cases: u32) -> Config {
@@ -46,4 +47,21 @@ pub fn public_data(name: &str) -> Option<PathBuf> {
 pub fn public_map(name: &str) -> Option<Arc<SiteMap>> {
     let file = format!("map.file={}", public_data(name)?.display());
     shipped("coverage", &[&file]).map().cloned()
+}
+
+/// An exact sighting with no identity.
+pub fn sighting_at(position: Point) -> Sighting {
+    Sighting { id: None, position, covariance: Covariance::default() }
+}
+
+/// A frame that a camera takes with its first tilt and zoom.
+pub fn observed(
+    rig: &Rig,
+    camera: usize,
+    yaw_deg: f64,
+    phase: f64,
+    sightings: Vec<Sighting>,
+) -> Observation {
+    let aim = Aim { pan: yaw_deg.to_radians(), ..rig.cameras[camera].home() };
+    Observation { viewpoint: rig.model(CameraId(camera)).viewpoint(aim), phase, sightings }
 }

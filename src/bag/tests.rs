@@ -8,6 +8,7 @@ use tempfile::{TempDir, tempdir};
 
 use super::writer::CHUNKS_PER_FILE;
 use super::*;
+use crate::msg::topic;
 use crate::msg::wire::{Message, Rig, Score};
 
 fn score(round: u64) -> Vec<u8> {
@@ -18,7 +19,7 @@ fn score(round: u64) -> Vec<u8> {
 fn record(dir: &Path, count: u64, per_chunk: u64) -> Writer {
     let mut writer = Writer::create(dir).unwrap();
     for round in 0..count {
-        writer.write::<Score>("score", 0, &score(round)).unwrap();
+        writer.write(&topic::score(), 0, &score(round)).unwrap();
         if (round + 1) % per_chunk == 0 {
             writer.flush().unwrap();
         }
@@ -147,9 +148,9 @@ fn a_long_recording_is_split_and_a_missing_part_is_named() {
 fn each_file_of_a_split_recording_has_the_rig() {
     let dir = tempdir().unwrap();
     let mut writer = record(&dir.path().join("run"), CHUNKS_PER_FILE - 1, 1);
-    writer.write::<Rig>("rig", 0, &Rig::default().encode()).unwrap();
+    writer.write(&topic::rig(), 0, &Rig::default().encode()).unwrap();
     writer.flush().unwrap();
-    writer.write::<Score>("score", 0, &score(0)).unwrap();
+    writer.write(&topic::score(), 0, &score(0)).unwrap();
     writer.finish().unwrap();
     let topics = read(&dir.path().join("run/run_1.mcap")).1.topics;
     let counts: Vec<_> = topics.iter().map(|topic| (&*topic.name, topic.messages)).collect();

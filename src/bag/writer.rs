@@ -10,7 +10,7 @@ use rustix::fs::Access;
 use super::metadata::{self, FileSummary};
 use super::part::Part;
 use super::{Error, Topic};
-use crate::msg::wire::Message;
+use crate::msg::topic;
 
 /// A file's index stays in memory until the file is closed, so a long recording is split. This is
 /// an hour of a live rig.
@@ -75,29 +75,30 @@ impl Writer {
         })
     }
 
-    /// Appends an encoded `M`. A relative `topic` is put in the root namespace.
+    /// Appends an encoded message. A relative `topic` is put in the root namespace.
     ///
     /// A log time that does not advance is moved to just after the previous one: other tools sort
     /// by log time, and the scorer must get its messages back in the order of writing.
-    pub fn write<M: Message>(
+    pub fn write(
         &mut self,
-        topic: &str,
+        topic: &topic::Topic,
         log_time_ns: i64,
         cdr: &[u8],
     ) -> Result<(), Error> {
+        let topic::Topic { name: topic, schema } = topic;
         let index = self.topic_index.get(topic).copied().unwrap_or_else(|| {
             let name = format!("/{}", topic.trim_start_matches('/'));
-            self.topics.push(Topic { name, type_name: M::TYPE.into(), messages: 0 });
+            self.topics.push(Topic { name, type_name: schema.type_name.into(), messages: 0 });
             self.topic_index.insert(topic.into(), self.topics.len() - 1);
             self.topics.len() - 1
         });
         let time = u64::try_from(log_time_ns).unwrap_or(0);
         self.attempt(|writer| {
             writer.split_if_due(time)?;
-            writer.append(index, M::DEFINITION, time, cdr)
+            writer.append(index, schema.definition, time, cdr)
         })?;
-        if metadata::is_latched(M::TYPE) {
-            self.latched.insert(index, (M::DEFINITION, cdr.into()));
+        if metadata::is_latched(schema.type_name) {
+            self.latched.insert(index, (schema.definition, cdr.into()));
         }
         Ok(())
     }

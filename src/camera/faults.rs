@@ -3,7 +3,7 @@
 use super::Camera;
 use super::health::Counters;
 use super::neighbour::Neighbour;
-use crate::rig::{Rig, Stamp};
+use crate::rig::{Axis, Rig, Stamp};
 
 /// For how many seconds an event is reported.
 const LINGER: f64 = 10.0;
@@ -46,7 +46,7 @@ impl Camera {
         let own = [
             self.no_frames(rig, now),
             self.head_not_arriving(),
-            self.no_feedback(rig, now).filter(|_| !self.head.last_feedback().is_some_and(recent)),
+            self.no_feedback(rig, now, recent),
             self.rounds_missed(),
             self.health.last_step.filter(|(when, _)| recent(*when)).map(|(_, by)| clock_step(by)),
             self.health.last_drop.is_some_and(recent).then(|| messages_dropped(&self.counters)),
@@ -93,23 +93,37 @@ impl Camera {
     }
 
     fn head_not_arriving(&self) -> Option<Fault> {
-        let joint = self.head.astray_at().filter(|_| self.health.astray > 0.3)?.to_degrees();
-        let target = self.head.target()?.to_degrees();
+        let mut joints = self.head.joints.present().filter(|_| self.health.off_course > 0.3);
+        let (axis, target, position) = joints
+            .find_map(|(axis, joint)| Some((axis, joint.target()?, joint.off_course_at()?)))?;
+        let keys = match axis {
+            Axis::Pan => "head.limits_deg and head.slew_rate_deg",
+            Axis::Tilt => "head.tilt_offset_deg and head.tilt_slew_rate_deg",
+            Axis::Zoom => "zooms and head.zoom_rate",
+        };
         let message = format!(
-            "the pan joint was sent to {target:.1}° and is at {joint:.1}°: check for an \
-             obstruction, then head.topic, head.limits_deg and head.slew_rate_deg"
+            "the {} joint was sent to {} and is at {}: check for an obstruction, then head.topic, \
+             {keys}",
+            axis.name(),
+            axis.describe(target),
+            axis.describe(position),
         );
         Some(Fault::new("head_not_arriving", message))
     }
 
-    fn no_feedback(&self, rig: &Rig, now: Stamp) -> Option<Fault> {
+    /// Only a joint that has to move needs to be heard from.
+    fn no_feedback(&self, rig: &Rig, now: Stamp, recent: impl Fn(Stamp) -> bool) -> Option<Fault> {
         let camera = &rig[self.id];
-        let topic =
-            camera.head.feedback_topic.as_ref().filter(|_| !self.health.is_starting(now))?;
+        let topic = camera.feedback_topic().filter(|_| !self.health.is_starting(now))?;
+        let models = camera.joints();
+        let (axis, _) = self.head.joints.present().find(|&(axis, joint)| {
+            let moves = models[axis].is_some_and(|model| model.longest_move > 0.0);
+            moves && !joint.last_feedback().is_some_and(&recent)
+        })?;
         let message = format!(
-            "{} gives no position for `{}`: check head.feedback_topic and head.pan_joint",
-            camera.topic(topic),
-            camera.head.pan_joint,
+            "{topic} gives no position for `{}`: check head.feedback_topic and head.{}_joint",
+            camera.joint_names()[axis].as_ref()?,
+            axis.name(),
         );
         Some(Fault::new("no_feedback", message))
     }

@@ -1,201 +1,118 @@
-//! Where a camera's pan head is: by its slew rate, and by its feedback where there is some.
+//! A camera's head: its joints together, and the aim that they make. A fixed camera has no joints.
 
-use super::Motion;
-use crate::geometry::wrap;
-use crate::rig::{CameraId, HeadConfig, Rig, Stamp};
+use super::joint::{Joint, Move};
+use crate::geometry::Aim;
+use crate::rig::{Axes, Axis, CameraId, HeadConfig, Rig, Stamp};
 
-/// Feedback this many times a round is asked to confirm every arrival.
-const BRISK: f64 = 4.0;
-
-/// A head that keeps its angle for this many seconds, or for a quarter of a round, is still.
-const DWELL: f64 = 0.25;
-
-#[derive(Clone, Copy, Debug)]
-struct Sample {
-    stamp: Stamp,
-    joint: f64,
-}
-
-/// A commanded turn, and what feedback has said of it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Move {
-    motion: Motion,
-    /// Whether only feedback can vouch for the head, and the slew rate cannot.
-    needs_feedback: bool,
-    /// Whether it began from a known angle.
-    tracked: bool,
-    /// Since when the head has been still, and where it last was.
-    rest: Option<Sample>,
-}
+/// What each joint was last told to do, as it stood at some time.
+pub(super) type Moves = Axes<Option<Move>>;
 
 pub(super) struct Head {
     config: HeadConfig,
+    pub joints: Axes<Option<Joint>>,
+    /// The aim on each axis that has no joint, or whose position is not known yet.
+    fixed: Aim,
     period: f64,
     frame_interval: f64,
-    /// The furthest that the joint is sent in a round, so that every round ends in a frame.
-    step: f64,
-    current: Option<Move>,
     /// A move that cannot fit in a round is left alone until then.
     busy_until: Stamp,
-    last: Option<Sample>,
-    /// The first of the latest samples that all have about the same angle.
-    anchor: Option<Sample>,
-    /// Whether there is real feedback to wait for.
-    has_driver: bool,
-    /// Running mean of the time between samples.
-    interval: f64,
-    /// Feedback last showed the head where it should not have been.
-    astray: bool,
 }
 
 impl Head {
-    pub fn new(rig: &Rig, camera: CameraId) -> Self {
-        let (config, time) = (rig[camera].head.clone(), rig.turn_time(camera));
-        let period = rig.period().seconds();
+    pub fn new(rig: &Rig, id: CameraId) -> Self {
+        let (camera, period, turn_time) = (&rig[id], rig.period().seconds(), rig.turn_time(id));
+        let (models, has_driver) =
+            (camera.joints(), rig.is_real() && camera.head.feedback_topic.is_some());
+        let joint = |axis| Some(Joint::new(models[axis]?, period, turn_time, has_driver));
         Self {
-            step: if time > 0.0 { config.slew_rate() * time } else { f64::INFINITY },
-            config,
+            config: camera.head.clone(),
+            joints: Axes::from_fn(joint),
+            fixed: camera.home(),
             period,
-            frame_interval: rig[camera].detector.frame_interval,
-            current: None,
+            frame_interval: camera.detector.frame_interval,
             busy_until: Stamp(i64::MIN),
-            last: None,
-            anchor: None,
-            has_driver: rig.is_real() && rig[camera].head.feedback_topic.is_some(),
-            interval: period,
-            astray: false,
         }
     }
 
-    pub fn current(&self) -> Option<Move> {
-        self.current
-    }
-
-    /// The joint angle last commanded.
-    pub fn target(&self) -> Option<f64> {
-        self.current.map(|current| current.motion.to)
+    pub fn is_fixed(&self) -> bool {
+        self.joints.pan.is_none()
     }
 
     pub fn is_busy(&self, now: Stamp) -> bool {
         now < self.busy_until
     }
 
-    /// Where feedback has the joint, if the head has not arrived where it was sent.
-    pub fn astray_at(&self) -> Option<f64> {
-        self.last.filter(|_| self.astray).map(|sample| sample.joint)
+    pub fn is_off_course(&self) -> bool {
+        self.joints.present().any(|(_, joint)| joint.off_course_at().is_some())
     }
 
-    pub fn last_feedback(&self) -> Option<Stamp> {
-        self.last.map(|sample| sample.stamp)
+    pub fn moves(&self) -> Moves {
+        self.each(|_, joint| joint.current())
     }
 
-    /// The best guess of the yaw now.
-    pub fn yaw(&self, now: Stamp) -> f64 {
-        self.config.yaw(self.joint(now).unwrap_or(0.0))
+    /// The position last commanded of each joint, once every joint has been commanded.
+    pub fn targets(&self) -> Option<Axes<Option<f64>>> {
+        self.of_all(|_, joint| joint.target())
     }
 
-    /// The yaw that `turn` would bring the head to in this round.
-    pub fn reach(&self, now: Stamp, yaw: f64) -> f64 {
-        if self.step.is_infinite() { yaw } else { self.config.yaw(self.next_joint(now, yaw)) }
+    /// The best guess of the aim now.
+    pub fn aim(&self, now: Stamp) -> Aim {
+        self.config.aim(self.each(|_, joint| joint.position(now)), self.fixed)
     }
 
-    /// Sends the head towards `yaw`.
-    pub fn turn(&mut self, now: Stamp, yaw: f64) {
-        let (from, to) = (self.joint(now), self.next_joint(now, yaw));
-        // A slip ring may be many turns from zero, and a command made blind would unwind them all.
-        let blind = from.is_none() && self.config.continuous && self.has_driver;
-        if blind || self.target().is_some_and(|target| (to - target).abs() < 1e-9) {
-            return;
-        }
-        let unknown = to + self.config.longest_turn();
-        let motion = Motion::new(&self.config, now, from.unwrap_or(unknown), to);
-        let ready = motion.settled.plus(self.frame_interval);
+    /// For each of `goals`, the aim that `turn` would bring the head to in this round.
+    pub fn reach(&self, now: Stamp, goals: &[Aim]) -> impl Iterator<Item = Aim> {
+        let is_quick = self.joints.present().all(|(_, joint)| joint.has_no_step());
+        goals.iter().map(move |&goal| {
+            if is_quick {
+                return goal;
+            }
+            let joints = self.joints_for(now, goal);
+            self.config.aim(self.each(|axis, joint| Some(joint.reach(now, joints[axis]))), goal)
+        })
+    }
+
+    /// Sends the head towards `goal`.
+    pub fn turn(&mut self, now: Stamp, goal: Aim) {
+        let joints = self.joints_for(now, goal);
+        let command = |axis: Axis| self.joints[axis].as_mut()?.command(now, joints[axis]);
+        let Some(settled) = Axis::ALL.into_iter().filter_map(command).max() else { return };
+        let ready = settled.plus(self.frame_interval);
         if ready.since(now) >= self.period {
             self.busy_until = ready;
         }
-        let age = self.last.map_or(f64::INFINITY, |sample| now.since(sample.stamp));
-        let alive = age < 3.0 * self.interval.max(self.period);
-        let brisk = age < self.period && self.interval * BRISK <= self.period;
-        let unmodelled = self.has_driver && self.config.slew_rate().is_infinite();
-        self.astray &= alive;
-        let needs_feedback = brisk || self.astray || (unmodelled && alive);
-        self.current = Some(Move { motion, needs_feedback, tracked: from.is_some(), rest: None });
     }
 
-    pub fn handle_feedback(&mut self, stamp: Stamp, mut joint: f64) {
-        if let Some(target) = self.target().filter(|_| self.config.continuous) {
-            joint = target + wrap(joint - target);
-        }
-        let (sample, tolerance) = (Sample { stamp, joint }, self.config.tolerance_deg.to_radians());
-        if let Some(previous) = self.last.replace(sample) {
-            let gap = stamp.since(previous.stamp).abs().min(10.0 * self.period);
-            self.interval += (gap - self.interval) / 4.0;
-        }
-        self.anchor.take_if(|anchor| (anchor.joint - joint).abs() > tolerance / 4.0);
-        let still_since = self.anchor.get_or_insert(sample).stamp;
-        let Some(current) = self.current.as_mut().filter(|current| stamp >= current.motion.start)
-        else {
-            return;
-        };
-        let motion = current.motion;
-        if (joint - motion.to).abs() <= tolerance {
-            let stayed = current.rest.filter(|rest| (rest.joint - motion.to).abs() <= tolerance);
-            current.rest = Some(Sample { stamp: stayed.map_or(stamp, |rest| rest.stamp), joint });
-            self.astray = false;
-        } else if stamp >= motion.arrival {
-            // A driver takes a moment to start, so a head that is still is not yet one that is
-            // stuck.
-            let overdue = stamp >= motion.settled.max(motion.start.plus(self.period / 2.0));
-            let still = stamp.since(still_since) >= DWELL.min(self.period / 4.0);
-            current.rest = (overdue && still).then_some(Sample { stamp: still_since, joint });
-            current.needs_feedback = true;
-            self.astray |= overdue;
-        } else {
-            let off_path = current.tracked && !motion.passes(joint, tolerance);
-            let has_moved = stamp == still_since;
-            current.rest = None;
-            current.needs_feedback |= off_path;
-            self.astray = off_path || (self.astray && !has_moved);
-        }
+    pub fn handle_feedback(&mut self, stamp: Stamp, axis: Axis, position: f64) {
+        self.joints[axis].iter_mut().for_each(|joint| joint.handle_feedback(stamp, position));
     }
 
-    /// The yaw that the head held during `turn` for a frame taken at `taken`, if it had settled.
-    pub fn held(&self, turn: &Move, taken: Stamp) -> Option<f64> {
-        let seen = turn.rest.filter(|rest| taken >= rest.stamp.plus(self.config.settling_time));
-        let due = !turn.needs_feedback && taken >= turn.motion.settled;
-        let joint = seen.or(turn.rest.filter(|_| due)).map(|rest| rest.joint);
-        joint.or(due.then_some(turn.motion.to)).map(|joint| self.config.yaw(joint))
+    /// The aim that the head held during `moves` for a frame taken at `taken`, if it had settled.
+    pub fn held(&self, moves: &Moves, taken: Stamp) -> Option<Aim> {
+        let positions = self.of_all(|axis, joint| joint.held(moves[axis].as_ref()?, taken))?;
+        Some(self.config.aim(positions, self.fixed))
     }
 
     /// Time has jumped. The head is taken to be at rest where it was sent.
     pub fn restart(&mut self, now: Stamp) {
-        if let Some(current) = &mut self.current {
-            let motion = Motion::new(&self.config, now, current.motion.to, current.motion.to);
-            *current = Move { motion, needs_feedback: false, tracked: true, rest: None };
+        for axis in Axis::ALL {
+            self.joints[axis].iter_mut().for_each(|joint| joint.restart(now));
         }
-        (self.busy_until, self.last, self.anchor, self.astray) =
-            (Stamp(i64::MIN), None, None, false);
+        self.busy_until = Stamp(i64::MIN);
     }
 
-    /// `None` before the first command, unless there has been feedback.
-    fn joint(&self, now: Stamp) -> Option<f64> {
-        match self.current {
-            Some(current) if !self.astray => Some(current.motion.joint_at(now)),
-            _ => self.last.map(|sample| sample.joint),
-        }
+    fn joints_for(&self, now: Stamp, goal: Aim) -> Axes<f64> {
+        let pan = self.joints.pan.as_ref().and_then(|pan| pan.position(now));
+        self.config.joints_for(goal, pan.unwrap_or(0.0))
     }
 
-    fn next_joint(&self, now: Stamp, yaw: f64) -> f64 {
-        let [low, high] = self.config.limits();
-        let from = self.joint(now);
-        let goal = self.config.joint(yaw, from.unwrap_or(0.0)).unwrap_or(low);
-        let stepped = match from {
-            // A turn of exactly one step must not be split in two by rounding.
-            Some(from) if (goal - from).abs() > self.step + 1e-9 => {
-                from + self.step.copysign(goal - from)
-            }
-            _ => goal,
-        };
-        stepped.clamp(low, high)
+    fn each<T>(&self, value: impl Fn(Axis, &Joint) -> Option<T>) -> Axes<Option<T>> {
+        Axes::from_fn(|axis| value(axis, self.joints[axis].as_ref()?))
+    }
+
+    /// Like `each`, but `None` unless every joint gives a value.
+    fn of_all<T>(&self, value: impl Fn(Axis, &Joint) -> Option<T>) -> Option<Axes<Option<T>>> {
+        let values = self.each(value);
+        self.joints.present().all(|(axis, _)| values[axis].is_some()).then_some(values)
     }
 }

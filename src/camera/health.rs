@@ -40,7 +40,7 @@ pub(super) struct Health {
     pub since: Option<Stamp>,
     pub frameless: f64,
     pub missed: f64,
-    pub astray: f64,
+    pub off_course: f64,
     /// When the last frame came, and how old it was.
     pub last_frame: Option<(Stamp, f64)>,
     /// When the clock last jumped, and by how much.
@@ -61,14 +61,20 @@ impl Health {
         }
     }
 
-    pub fn round_started(&mut self, now: Stamp, missed: i64, astray: bool, counters: &Counters) {
+    pub fn round_started(
+        &mut self,
+        now: Stamp,
+        missed: i64,
+        off_course: bool,
+        counters: &Counters,
+    ) {
         self.since.get_or_insert(now);
         // One long stall counts as two rounds: it is the habit of missing them that is a fault.
         for _ in 0..missed.min(2) {
             self.missed += self.weight * (1.0 - self.missed);
         }
         self.missed -= self.weight * self.missed;
-        self.astray += self.weight * (f64::from(astray) - self.astray);
+        self.off_course += self.weight * (f64::from(off_course) - self.off_course);
         if std::mem::replace(&mut self.dropped, counters.dropped()) != self.dropped {
             self.last_drop = Some(now);
         }

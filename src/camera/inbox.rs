@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 
 use rand::Rng;
 
-use super::Turn;
+use super::PlayedRound;
 use crate::rig::{Delay, Link, Schedule, Stamp, Stream};
 
 /// Per link. Healthy traffic needs the longest injected latency, in rounds.
@@ -15,7 +15,7 @@ const CAPACITY: usize = 4096;
 pub(super) struct Held {
     pub due: Stamp,
     pub link: usize,
-    pub turn: Turn,
+    pub played: PlayedRound,
 }
 
 pub(super) struct Inbox {
@@ -31,12 +31,12 @@ impl Inbox {
     }
 
     /// When a message that arrives `now` is to be delivered; never, if injected loss takes it.
-    pub fn due(&self, link: &Link, turn: &Turn, now: Stamp) -> Option<Stamp> {
+    pub fn due(&self, link: &Link, played: &PlayedRound, now: Stamp) -> Option<Stamp> {
         let mut random =
-            Stream::Link { from: link.from, to: link.to, round: turn.round }.open(self.seed);
+            Stream::Link { from: link.from, to: link.to, round: played.round }.open(self.seed);
         let due = match link.latency.sample(&mut random) {
-            Delay::Rounds(rounds) => now.max(self.schedule.start(turn.round + rounds)),
-            Delay::Seconds(seconds) => now.plus(seconds).max(self.schedule.start(turn.round)),
+            Delay::Rounds(rounds) => now.max(self.schedule.start(played.round + rounds)),
+            Delay::Seconds(seconds) => now.plus(seconds).max(self.schedule.start(played.round)),
         };
         (link.loss == 0.0 || random.random::<f64>() >= link.loss).then_some(due)
     }

@@ -38,18 +38,18 @@ impl Links {
 
     pub fn admit(&mut self, now: Stamp, heading: Heading, counters: &mut Counters) {
         counters.headings += 1;
-        let sender = heading.turn.camera;
+        let sender = heading.played.camera;
         let Ok(link) = self.neighbours.binary_search_by_key(&sender, |n| n.link.from) else {
             return counters.unknown_sender += 1;
         };
         let neighbour = &mut self.neighbours[link];
-        let Some(due) = self.inbox.due(&neighbour.link, &heading.turn, now) else { return };
+        let Some(due) = self.inbox.due(&neighbour.link, &heading.played, now) else { return };
         // Even a wild message tells how far off its sender's clock is.
         neighbour.arrived(now, &heading);
-        let ahead = heading.turn.round - self.period.round_at(now);
+        let ahead = heading.played.round - self.period.round_at(now);
         if !(-self.window[0]..=self.window[1]).contains(&ahead) {
             counters.wild_round += 1;
-        } else if !self.inbox.hold(Held { due, link, turn: heading.turn }) {
+        } else if !self.inbox.hold(Held { due, link, played: heading.played }) {
             counters.overflow += 1;
         }
     }
@@ -62,21 +62,22 @@ impl Links {
         policy: &mut dyn Policy,
         counters: &mut Counters,
     ) {
-        while let Some(Held { due, link, turn }) = self.inbox.release(limit) {
+        while let Some(Held { due, link, played }) = self.inbox.release(limit) {
             let neighbour = &mut self.neighbours[link];
-            let age = neighbour.age(turn.sent, due);
+            let age = neighbour.age(played.sent, due);
             // DDS has one lifespan for all of a publisher's links, and knows no injected latency.
             if neighbour.link.qos.lifespan.is_some_and(|lifespan| age > lifespan) {
                 counters.expired += 1;
                 neighbour.last_expired = Some(due);
                 continue;
             }
-            let arrival = ledger.record_neighbour(link, turn.round, turn.observation.clone());
+            let arrival = ledger.record_neighbour(link, played.round, played.observation.clone());
             neighbour.delivered(due, age, arrival);
             counters.duplicates += u64::from(arrival == Arrival::Duplicate);
             counters.late += u64::from(arrival == Arrival::Late);
-            if let Some(observation) = turn.observation.filter(|_| arrival != Arrival::Duplicate) {
-                policy.observe(turn.camera, turn.round, &observation);
+            if let Some(observation) = played.observation.filter(|_| arrival != Arrival::Duplicate)
+            {
+                policy.observe(played.camera, played.round, &observation);
             }
         }
     }

@@ -5,14 +5,16 @@ use std::rc::Rc;
 
 use rand::Rng;
 
-use super::frame::Projector;
-use super::head::{Head, Move};
+use super::head::{Head, Moves};
 use super::health::{Counters, Health};
 use super::links::Links;
-use super::{Command, Frame, Heading, Origin, Output, Report, Turn};
-use crate::objective::Observation;
-use crate::policy::{self, Ledger, Play, Policy, Situation};
-use crate::rig::{CameraId, ObjectiveKind, Random, Rig, Round, Schedule, Stamp, Stream};
+use super::projector::Projector;
+use super::{Command, Frame, Heading, Origin, Output, PlayedRound, Report};
+use crate::geometry::Aim;
+use crate::objective;
+use crate::policy::{self, Ledger, Neighbourhood, Play, Policy, Situation};
+use crate::rig::{Axis, CameraId, Random, Rig, Round, Schedule, Stamp, Stream};
+use crate::tracking::Observation;
 
 /// Beyond the detector's latency, how long a frame is waited for after its round ends.
 const FRAME_GRACE: f64 = 0.25;
@@ -24,8 +26,8 @@ struct Awaited {
     play: Play,
     start: Stamp,
     deadline: Stamp,
-    /// The head's move in this round, once a later round may have replaced it.
-    turn: Option<Move>,
+    /// The head's moves in this round, once a later round may have replaced them.
+    moves: Option<Box<Moves>>,
     probabilities: Vec<f64>,
     log_weights: Vec<f64>,
 }
@@ -39,8 +41,9 @@ pub struct Camera {
     pub(super) id: CameraId,
     pub(super) origin: Origin,
     schedule: Schedule,
-    yaws: Vec<f64>,
-    reach: Vec<f64>,
+    /// The aim of each action.
+    aims: Vec<Aim>,
+    reach: Vec<Aim>,
     policy: Box<dyn Policy>,
     random: Random,
     ledger: Ledger,
@@ -59,6 +62,8 @@ pub struct Camera {
     last_play: Option<Play>,
     directed: Option<usize>,
     awaited: VecDeque<Awaited>,
+    /// A fixed camera's frame for the next round, which came before that round was started.
+    early_frame: Option<Frame>,
     outputs: VecDeque<Output>,
     pub(super) health: Health,
     pub counters: Counters,
@@ -66,15 +71,14 @@ pub struct Camera {
 
 impl Camera {
     pub fn new(rig: &Rig, id: CameraId, origin: Origin) -> Self {
-        let shares =
-            rig.objective.kind == ObjectiveKind::Information || rig.policy.kind.shares_sightings();
+        let shares = objective::of(rig).needs_sightings() || rig.policy.kind.shares_sightings();
         Self {
             id,
             origin,
             schedule: rig.schedule(id),
-            yaws: rig[id].yaws(),
+            aims: rig[id].aims(),
             reach: Vec::new(),
-            policy: policy::build(rig, id),
+            policy: policy::build(&Neighbourhood::new(rig, id)),
             random: Stream::Policy(id).open(rig.seed),
             ledger: Ledger::new(rig, id),
             links: Links::new(rig, id),
@@ -88,6 +92,7 @@ impl Camera {
             last_play: None,
             directed: None,
             awaited: VecDeque::new(),
+            early_frame: None,
             outputs: VecDeque::new(),
             health: Health::new(rig),
             counters: Counters::default(),
@@ -110,6 +115,9 @@ impl Camera {
         if now >= start {
             let round = if now == start { next } else { self.schedule.round_at(now) };
             self.start_round(now, round, round - next);
+            if let Some(frame) = self.early_frame.take() {
+                self.use_frame(now, &frame);
+            }
         }
     }
 
@@ -121,26 +129,37 @@ impl Camera {
     pub fn handle_frame(&mut self, now: Stamp, frame: &Frame) {
         self.counters.frames += 1;
         self.health.last_frame = Some((now, now.since(frame.taken)));
+        self.use_frame(now, frame);
+    }
+
+    fn use_frame(&mut self, now: Stamp, frame: &Frame) {
+        if frame.taken.since(now) > self.frame_lead {
+            return;
+        }
         let period = self.schedule.period;
         // A stamp that has been through two clocks can be a little early.
         let taken = frame.taken.plus(period.seconds() / 1000.0);
+        if self.head.is_fixed() && self.next.is_none_or(|(_, start)| start <= taken) {
+            self.early_frame.get_or_insert_with(|| frame.clone());
+            return;
+        }
         let Some(index) = self.awaited.iter().rposition(|round| round.start <= taken) else {
             return;
         };
         let round = &self.awaited[index];
-        let held = round.turn.or(self.head.current()).and_then(|turn| self.head.held(&turn, taken));
-        let Some(yaw) = held.filter(|_| frame.taken.since(now) <= self.frame_lead) else { return };
+        let moves = round.moves.as_deref().copied().unwrap_or_else(|| self.head.moves());
+        let Some(aim) = self.head.held(&moves, taken) else { return };
         let phase = period.phase(round.play.round, frame.taken);
-        let (observation, malformed) = self.projector.observe(&frame.detections, yaw, phase);
+        let (observation, malformed) = self.projector.observe(frame, aim, phase);
         self.counters.malformed += malformed as u64;
         (0..index).for_each(|_| self.finish_round(now, None));
-        self.finish_round(now, Some((frame.stamp, yaw, observation)));
+        self.finish_round(now, Some((frame.stamp, observation)));
     }
 
-    /// The pan joint's measured angle. One that is not a number says nothing.
-    pub fn handle_feedback(&mut self, measured: Stamp, joint: f64) {
-        if joint.abs() < 1e9 {
-            self.head.handle_feedback(measured, joint);
+    /// One joint's measured position. One that is not a number says nothing.
+    pub fn handle_feedback(&mut self, measured: Stamp, axis: Axis, position: f64) {
+        if position.abs() < 1e9 {
+            self.head.handle_feedback(measured, axis, position);
         }
     }
 
@@ -156,7 +175,7 @@ impl Camera {
         self.head.restart(now);
         self.health.clock_stepped(now, by);
         self.counters.clock_steps += 1;
-        self.next = None;
+        (self.next, self.early_frame) = (None, None);
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {
@@ -168,9 +187,9 @@ impl Camera {
         self.awaited.front().map_or(start, |round| round.deadline.min(start))
     }
 
-    /// For each action, the yaw at which a round that starts `now` would take its frame.
-    pub fn reach(&self, now: Stamp) -> impl Iterator<Item = f64> {
-        self.yaws.iter().map(move |&yaw| self.head.reach(now, yaw))
+    /// For each action, the aim at which a round that starts `now` would take its frame.
+    pub fn reach(&self, now: Stamp) -> impl Iterator<Item = Aim> {
+        self.head.reach(now, &self.aims)
     }
 
     /// Overrides the next draw. The simulator's clairvoyant yardstick points cameras this way.
@@ -186,15 +205,15 @@ impl Camera {
         self.links.forget_silent(now, &mut self.ledger);
         self.counters.rounds += 1;
         self.counters.rounds_missed += missed as u64;
-        self.health.round_started(now, missed, self.head.astray_at().is_some(), &self.counters);
+        self.health.round_started(now, missed, self.head.is_off_course(), &self.counters);
         if let Some(previous) = self.awaited.back_mut() {
-            previous.turn = previous.turn.or(self.head.current());
+            previous.moves.get_or_insert_with(|| self.head.moves().into());
         }
 
         let mut reach = std::mem::take(&mut self.reach);
         reach.clear();
         reach.extend(self.reach(now));
-        let mut probabilities = vec![0.0; self.yaws.len()];
+        let mut probabilities = vec![0.0; self.aims.len()];
         self.policy.distribution(&Situation { round, reach: &reach }, &mut probabilities);
         self.reach = reach;
         if let Some(action) = self.directed.take() {
@@ -206,14 +225,14 @@ impl Camera {
             Some(play) => Play { round, ..play },
             None => {
                 let action = draw(&probabilities, &mut self.random);
-                self.head.turn(now, self.yaws[action]);
+                self.head.turn(now, self.aims[action]);
                 Play { round, action, probability: probabilities[action] }
             }
         };
         self.last_play = Some(play);
         self.ledger.open(play);
         self.outputs
-            .extend(self.head.target().map(|joint| Output::Command(Command { at: now, joint })));
+            .extend(self.head.targets().map(|joints| Output::Command(Command { at: now, joints })));
 
         let end = self.schedule.start(round + 1);
         self.next = Some((round + 1, end));
@@ -223,49 +242,54 @@ impl Camera {
         let log_weights = self.policy.log_weights().to_vec();
         self.awaited.push_back(Awaited {
             play,
-            start: now,
+            // A head's frame must follow its command, and a fixed camera has none to wait for.
+            start: if self.head.is_fixed() { self.schedule.start(round) } else { now },
             deadline,
-            turn: None,
+            moves: None,
             probabilities,
             log_weights,
         });
     }
 
-    /// Ends the oldest awaited round, with its frame's stamp, yaw and observation if there is one.
-    fn finish_round(&mut self, now: Stamp, frame: Option<(Stamp, f64, Observation)>) {
+    /// Ends the oldest awaited round, with its frame's stamp and observation if there is one.
+    fn finish_round(&mut self, now: Stamp, frame: Option<(Stamp, Observation)>) {
         let Some(Awaited { play, probabilities, log_weights, .. }) = self.awaited.pop_front()
         else {
             return;
         };
-        let (measured, yaw, observation) = match frame {
-            Some((stamp, yaw, observation)) => (stamp, yaw, Some(Rc::new(observation))),
-            None => (Stamp(0), self.head.yaw(now), None),
+        let (measured, aim, observation) = match frame {
+            Some((stamp, observation)) => {
+                (stamp, observation.viewpoint.aim, Some(Rc::new(observation)))
+            }
+            None => (Stamp(0), self.head.aim(now), None),
         };
         let Play { round, action, probability } = play;
-        let turn = Turn {
+        let played = PlayedRound {
             camera: self.id,
             round,
             sent: now,
             action,
-            yaw,
+            aim,
             observation,
             origin: self.origin,
         };
-        let shared = turn.observation.as_ref().map(|all| share(all, self.shared_sightings));
-        let heading =
-            Heading { turn: Turn { observation: shared, ..turn }, echo: self.links.echo() };
+        let shared = played.observation.as_ref().map(|all| share(all, self.shared_sightings));
+        let heading = Heading {
+            played: PlayedRound { observation: shared, ..played },
+            echo: self.links.echo(),
+        };
         self.outputs.push_back(Output::Heading(heading));
 
         self.deliver(Stamp(now.0.saturating_add(1)));
-        if let Some(observation) = &turn.observation {
+        if let Some(observation) = &played.observation {
             self.policy.observe(self.id, round, observation);
         }
-        self.ledger.record_own(round, turn.observation.clone(), &mut *self.policy);
-        self.counters.rounds_without_frame += u64::from(turn.observation.is_none());
-        self.health.round_ended(now, turn.observation.is_some());
+        self.ledger.record_own(round, played.observation.clone(), &mut *self.policy);
+        self.counters.rounds_without_frame += u64::from(played.observation.is_none());
+        self.health.round_ended(now, played.observation.is_some());
         let (estimates, links) = (self.ledger.take_estimates(), self.links.take_reports());
         let report =
-            Report { turn, measured, probability, probabilities, log_weights, estimates, links };
+            Report { played, measured, probability, probabilities, log_weights, estimates, links };
         self.outputs.push_back(Output::Report(report));
     }
 
@@ -293,7 +317,7 @@ fn share(all: &Rc<Observation>, limit: usize) -> Rc<Observation> {
         return Rc::clone(all);
     }
     let mut sightings = if limit > 0 { all.sightings.clone() } else { Vec::new() };
-    sightings.sort_by(|a, b| a.variance.total_cmp(&b.variance));
+    sightings.sort_by(|a, b| a.variance().total_cmp(&b.variance()));
     sightings.truncate(limit);
-    Rc::new(Observation { sightings, ..**all })
+    Rc::new(Observation { viewpoint: all.viewpoint.clone(), phase: all.phase, sightings })
 }

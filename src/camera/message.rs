@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use crate::objective::Observation;
+use crate::geometry::Aim;
 use crate::policy::Estimate;
-use crate::rig::{CameraId, Round, Stamp};
+use crate::rig::{Axes, CameraId, Round, Stamp};
+use crate::tracking::Observation;
 
 /// No frame holds more; the rest are dropped.
 pub const MAX_SIGHTINGS: usize = 4096;
@@ -15,12 +16,13 @@ pub enum Output {
     Report(Report),
 }
 
-/// Turn the pan joint to an angle within its limits.
+/// Sends the head's joints to positions within their limits.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Command {
     /// On the camera's clock.
     pub at: Stamp,
-    pub joint: f64,
+    /// The position of each joint that the head has. A fixed camera has none.
+    pub joints: Axes<Option<f64>>,
 }
 
 /// Which process sent a message, and with which rig.
@@ -33,34 +35,34 @@ pub struct Origin {
 
 /// What a camera did in a round.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Turn {
+pub struct PlayedRound {
     pub camera: CameraId,
     pub round: Round,
     /// On the camera's clock.
     pub sent: Stamp,
     pub action: usize,
-    /// That the head really held.
-    pub yaw: f64,
+    /// The aim that the head really held, which may be short of the action's.
+    pub aim: Aim,
     /// `None` if no usable frame came.
     pub observation: Option<Rc<Observation>>,
     pub origin: Origin,
 }
 
-/// To the neighbours.
+/// What a camera tells its neighbours of a round.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Heading {
-    pub turn: Turn,
+    pub played: PlayedRound,
     /// A neighbour, and the least transit time that the sender has lately seen from it.
     pub echo: Option<(CameraId, f64)>,
 }
 
-/// To the scorer.
+/// What a camera tells the scorer of a round.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
-    pub turn: Turn,
+    pub played: PlayedRound,
     /// The frame's stamp as the sensor gave it; 0 if there was no frame.
     pub measured: Stamp,
-    /// With which the action was drawn.
+    /// The probability with which the action was drawn.
     pub probability: f64,
     pub probabilities: Vec<f64>,
     pub log_weights: Vec<f64>,

@@ -8,20 +8,24 @@ mod frame;
 mod head;
 mod health;
 mod inbox;
-mod lens;
+mod joint;
 mod links;
 mod machine;
 mod message;
 mod motion;
 mod neighbour;
+mod picture;
+#[cfg(test)]
+mod picture_tests;
+mod projector;
 #[cfg(test)]
 mod tests;
 
 pub use faults::Fault;
-pub use frame::{Detection, Frame, Place, pose};
-
-pub use lens::{Lens, from_optical, to_optical};
+pub use frame::{Detection, Frame, PixelBox, Place};
 pub use machine::Camera;
-pub use message::{Command, Heading, LinkReport, MAX_SIGHTINGS, Origin, Output, Report, Turn};
+pub use message::{
+    Command, Heading, LinkReport, MAX_SIGHTINGS, Origin, Output, PlayedRound, Report,
+};
 pub use motion::Motion;
 pub use neighbour::Sender;

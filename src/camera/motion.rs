@@ -1,6 +1,6 @@
-//! One turn of a pan joint at its slew rate.
+//! One move of a joint at its full speed.
 
-use crate::rig::{HeadConfig, Stamp};
+use crate::rig::{JointModel, Stamp};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Motion {
@@ -8,22 +8,23 @@ pub struct Motion {
     from: f64,
     pub to: f64,
     pub arrival: Stamp,
-    /// From when a frame is sharp.
+    /// A frame taken from this instant on is sharp.
     pub settled: Stamp,
 }
 
 impl Motion {
-    pub fn new(head: &HeadConfig, start: Stamp, from: f64, to: f64) -> Self {
-        let arrival = start.plus((to - from).abs() / head.slew_rate());
-        Self { start, from, to, arrival, settled: arrival.plus(head.settling_time) }
+    pub fn new(joint: &JointModel, start: Stamp, from: f64, to: f64) -> Self {
+        let arrival = start.plus((to - from).abs() / joint.rate);
+        Self { start, from, to, arrival, settled: arrival.plus(joint.settling_time) }
     }
 
-    /// Whether the turn comes within `tolerance` of `joint`.
-    pub fn passes(&self, joint: f64, tolerance: f64) -> bool {
-        (self.from.min(self.to) - tolerance..=self.from.max(self.to) + tolerance).contains(&joint)
+    /// Whether the move comes within `tolerance` of `position`.
+    pub fn passes(&self, position: f64, tolerance: f64) -> bool {
+        (self.from.min(self.to) - tolerance..=self.from.max(self.to) + tolerance)
+            .contains(&position)
     }
 
-    pub fn joint_at(&self, now: Stamp) -> f64 {
+    pub fn position_at(&self, now: Stamp) -> f64 {
         if now >= self.arrival {
             return self.to;
         }

@@ -76,14 +76,14 @@ impl Neighbour {
 
     /// A message has come off the network.
     pub fn arrived(&mut self, now: Stamp, heading: &Heading) {
-        if self.sender.is_twin(heading.turn.origin) {
+        if self.sender.is_twin(heading.played.origin) {
             self.last_twin = Some(now);
         }
         if self.arrivals == WINDOW {
             (self.arrivals, self.least_transit) = (0, [f64::INFINITY, self.least_transit[0]]);
         }
         self.arrivals += 1;
-        self.least_transit[0] = self.least_transit[0].min(now.since(heading.turn.sent));
+        self.least_transit[0] = self.least_transit[0].min(now.since(heading.played.sent));
         if let Some((_, transit)) = heading.echo.filter(|(camera, _)| *camera == self.link.to) {
             self.echo = Some(transit);
         }

@@ -6,10 +6,10 @@ use nalgebra::Vector3;
 
 use super::*;
 use crate::geometry::Point;
-use crate::objective::Observation;
 use crate::policy::EstimateState;
-use crate::rig::{CameraId, Rig, Round, Stamp};
-use crate::testing::parsed;
+use crate::rig::{Axis, CameraId, Rig, Round, Stamp};
+use crate::testing::{observed, parsed};
+use crate::tracking::Observation;
 
 const PAIR: &str = "
 version: 1
@@ -51,7 +51,9 @@ impl Bench {
         self.camera.handle_time(at(now));
         while let Some(output) = self.camera.poll_output() {
             match output {
-                Output::Command(command) => self.commands.push(command.joint.to_degrees()),
+                Output::Command(command) => {
+                    self.commands.extend(command.joints.pan.map(f64::to_degrees))
+                }
                 Output::Heading(heading) => self.headings.push(heading),
                 Output::Report(report) => self.reports.push(report),
             }
@@ -74,30 +76,32 @@ impl Bench {
             places.iter().map(|&place| Detection { id: None, place, variance: None }).collect();
         self.camera.handle_frame(
             at(now),
-            &Frame { stamp: at(taken + 500.0), taken: at(taken), detections },
+            &Frame { stamp: at(taken + 500.0), taken: at(taken), detections, lens: None },
         );
         self.tick(now);
     }
 
     fn feedback(&mut self, now: f64, degrees: f64) {
-        self.camera.handle_feedback(at(now), degrees.to_radians());
+        self.camera.handle_feedback(at(now), Axis::Pan, degrees.to_radians());
         self.tick(now);
     }
 
     /// From b, facing a, sent as `round` begins.
     fn heading(round: i64) -> Heading {
-        let (yaw, origin) = (180f64.to_radians(), Origin { instance: 2, ..OWN });
-        let observation = Some(Rc::new(Observation::new(yaw, 0.0, Vec::new())));
-        let turn = Turn {
+        thread_local!(static RIG: Rig = parsed(PAIR, &[]));
+        let frame = RIG.with(|rig| observed(rig, 1, 180.0, 0.0, Vec::new()));
+        let (aim, origin) = (frame.viewpoint.aim, Origin { instance: 2, ..OWN });
+        let observation = Some(Rc::new(frame));
+        let played = PlayedRound {
             camera: CameraId(1),
             round: Round(round),
             sent: at(round as f64),
             action: 4,
-            yaw,
+            aim,
             observation,
             origin,
         };
-        Heading { turn, echo: Some((CameraId(0), 0.0)) }
+        Heading { played, echo: Some((CameraId(0), 0.0)) }
     }
 
     fn hear(&mut self, heading: Heading) {
@@ -119,8 +123,11 @@ impl Bench {
 
     /// The round, and the yaw held if there was a frame.
     fn told(&self) -> Vec<(i64, Option<f64>)> {
-        let told = |Heading { turn, .. }: &Heading| {
-            (turn.round.0, turn.observation.as_ref().map(|_| turn.yaw.to_degrees().round()))
+        let told = |Heading { played, .. }: &Heading| {
+            (
+                played.round.0,
+                played.observation.as_ref().map(|_| played.aim.pan.to_degrees().round()),
+            )
         };
         self.headings.iter().map(told).collect()
     }
@@ -133,7 +140,7 @@ impl Bench {
                 .iter()
                 .any(|e| (e.round.0, e.state) == (round, EstimateState::Resolved))
         };
-        self.reports.iter().find(resolves).map(|report| report.turn.round.0)
+        self.reports.iter().find(resolves).map(|report| report.played.round.0)
     }
 }
 
@@ -149,11 +156,11 @@ fn a_camera_joins_at_the_next_round_of_its_own_clock_and_keeps_the_sensors_stamp
     bench.run(42..43, |_| None);
     let report = &bench.reports[0];
     assert_eq!(
-        (report.turn.round, report.measured, report.probability),
+        (report.played.round, report.measured, report.probability),
         (Round(42), at(542.4), 0.125)
     );
     assert_eq!(
-        bench.headings[0].turn.observation.as_ref().unwrap().sightings,
+        bench.headings[0].played.observation.as_ref().unwrap().sightings,
         [],
         "coverage needs only the heading"
     );
@@ -231,7 +238,7 @@ fn a_turn_that_cannot_fit_in_a_round_stands_until_it_has_had_its_frame() {
         bench.frame(round as f64 + 0.6, round as f64 + 0.6);
     }
     assert_eq!(bench.told(), [(0, None), (1, None), (2, Some(45.0))]);
-    assert_eq!((bench.reports[2].turn.action, bench.commands[3].abs()), (1, 180.0));
+    assert_eq!((bench.reports[2].played.action, bench.commands[3].abs()), (1, 180.0));
 }
 
 #[test]
@@ -323,42 +330,40 @@ fn detections_in_the_cameras_frame_land_on_the_ground() {
     let mut bench = Bench::new(&["camera={height: 3, tilt_deg: 45}", "cameras.a.position=[1, 2]"]);
     bench.turn(0.0, 2);
     let slant = 18f64.sqrt();
-    let [ahead, sky] = [Vector3::x(), Vector3::new(1.0, 0.0, 1.5)].map(Place::Ray);
     bench.frame_of(
         0.1,
         0.1,
-        &[
-            ahead,
-            sky,
-            Place::Camera(Vector3::new(slant, 2.0, 0.0)),
-            Place::Map(Point::new(f64::NAN, 0.0)),
-        ],
+        &[Place::Camera(Vector3::new(slant, 2.0, 0.0)), Place::Map(Point::new(f64::NAN, 0.0))],
     );
-    let sightings = &bench.reports[0].turn.observation.as_ref().unwrap().sightings;
+    let sightings = &bench.reports[0].played.observation.as_ref().unwrap().sightings;
     let places: Vec<_> =
         sightings.iter().map(|s| s.position.map(|v| (v * 1e6).round() / 1e6)).collect();
-    assert_eq!(
-        (places, bench.camera.counters.malformed),
-        (vec![Point::new(1.0, 5.0), Point::new(-1.0, 5.0)], 1)
-    );
+    assert_eq!((places, bench.camera.counters.malformed), (vec![Point::new(-1.0, 5.0)], 1));
 }
 
 #[test]
-fn a_lens_undoes_its_distortion() {
-    // The point (0.4, -0.3, 1), put through each model by hand.
-    let (r2, angle) = (0.25, 0.5f64.atan());
-    let radial = 1.0 - 0.2 * r2 + 0.05 * r2 * r2;
-    let plumb_bob = [0.4 * radial + 2.0 * 0.01 * -0.12, -0.3 * radial + 0.01 * (r2 + 0.18)];
-    let fisheye = [0.4, -0.3].map(|v| v / 0.5 * angle * (1.0 + 0.1 * angle * angle));
-    for (model, coefficients, [u, v]) in
-        [("plumb_bob", [-0.2, 0.05, 0.01], plumb_bob), ("equidistant", [0.1, 0.0, 0.0], fisheye)]
-    {
-        let ray = Lens::new([500.0, 400.0], [320.0, 240.0], model, &coefficients)
-            .unwrap()
-            .ray([320.0 + 500.0 * u, 240.0 + 400.0 * v]);
-        assert!((ray / ray.x - Vector3::new(1.0, -0.4, 0.3)).norm() < 1e-9, "{model}");
-    }
-    assert!(Lens::new([0.0; 2], [0.0; 2], "plumb_bob", &[]).is_err());
+fn a_frame_waits_for_every_axis_and_has_the_tilt_that_was_measured() {
+    let head = "head: {tilt_sign: -1, tilt_slew_rate_deg: 100, zoom_rate: 2}";
+    let mut bench =
+        Bench::new(&[&format!("camera={{tilts_deg: [10, 30], zooms: [1, 2], {head}}}")]);
+    bench.turn(0.0, 24);
+    let joints = bench.camera.head.targets().unwrap();
+    assert_eq!((joints.tilt, joints.zoom), (Some(-30f64.to_radians()), Some(2.0)));
+    bench.camera.handle_feedback(at(0.25), Axis::Tilt, -28.5f64.to_radians());
+    bench.frame(0.3, 0.3);
+    assert_eq!(bench.told(), [], "the lens is still zooming");
+    bench.frame(0.6, 0.6);
+    let aim = bench.reports[0].played.aim;
+    assert_eq!((aim.tilt, aim.zoom), (28.5f64.to_radians(), 2.0));
+}
+
+#[test]
+fn a_fixed_camera_commands_nothing_lacks_nothing_and_keeps_a_frame_that_beats_its_round() {
+    let head = "camera.head={kind: none, offset_deg: 30, feedback_topic: state}";
+    let mut bench = Bench::new(&["targets.kind=external", "links.topology=none", head]);
+    (0..30).for_each(|round| bench.frame(f64::from(round), f64::from(round)));
+    assert_eq!(bench.told(), (0..30).map(|round| (round, Some(30.0))).collect::<Vec<_>>());
+    assert_eq!((bench.faults(), bench.commands.len(), bench.rig.warnings().len()), (vec![], 0, 0));
 }
 
 #[test]
@@ -395,13 +400,13 @@ fn each_fault_of_a_link_is_told_from_the_others() {
     }
     let cases: [(Neighbour, &[&str]); 9] = [
         (prompt, &[]),
-        (|round| altered(round, |h| h.turn.origin.instance = 2 + (round > 55) as u64), &[]),
+        (|round| altered(round, |h| h.played.origin.instance = 2 + (round > 55) as u64), &[]),
         (|round| prompt(round).filter(|_| round < 30), &["silent_neighbour"]),
         (|round| altered(round - 5, |h| h.echo = Some((CameraId(0), 5.0))), &["late_neighbour"]),
         (
             |round| {
                 altered(round, |h| {
-                    (h.turn.sent, h.echo) = (h.turn.sent.plus(0.4), Some((CameraId(0), 0.4)))
+                    (h.played.sent, h.echo) = (h.played.sent.plus(0.4), Some((CameraId(0), 0.4)))
                 })
             },
             &["clock_skew"],
@@ -410,13 +415,13 @@ fn each_fault_of_a_link_is_told_from_the_others() {
             |round| altered(round + 3600, |h| h.echo = None),
             &["messages_dropped", "silent_neighbour", "clock_skew"],
         ),
-        (|round| altered(round, |h| h.turn.origin.rig_digest = 8), &["different_rig"]),
+        (|round| altered(round, |h| h.played.origin.rig_digest = 8), &["different_rig"]),
         (
-            |round| altered(round, |h| h.turn.origin.instance = 2 + round as u64 % 2),
+            |round| altered(round, |h| h.played.origin.instance = 2 + round as u64 % 2),
             &["duplicate_name"],
         ),
         (
-            |round| altered(round, |h| h.turn.camera = CameraId((round % 2) as usize)),
+            |round| altered(round, |h| h.played.camera = CameraId((round % 2) as usize)),
             &["messages_dropped"],
         ),
     ];

@@ -47,7 +47,7 @@ fn hears(rig: &Rig, camera: CameraId) -> Vec<&str> {
 fn as_json(rig: &Rig) -> serde_json::Value {
     let camera = |id: CameraId| {
         let headings: Vec<f64> =
-            rig[id].yaws().iter().map(|yaw| (yaw.to_degrees() * 1e9).round() / 1e9).collect();
+            rig[id].aims().iter().map(|aim| (aim.pan.to_degrees() * 1e9).round() / 1e9).collect();
         json!({
             "name": rig[id].name,
             "position": rig[id].position,

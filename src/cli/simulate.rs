@@ -9,7 +9,7 @@ use serde_json::json;
 use super::{RigArgs, progress_bar, runs_parser};
 use crate::bag::Writer;
 use crate::exit::{BadInput, print};
-use crate::msg::{self, topic, wire};
+use crate::msg::{self, Form, topic};
 use crate::rig::Rig;
 use crate::score::{Mean, Summary};
 use crate::sim::{self, Outcome, Traffic};
@@ -60,34 +60,41 @@ fn record(rig: &Rig, theory: bool, dir: &Path, progress: &ProgressBar) -> anyhow
     // Bad targets are refused before there is a bag.
     Targets::new(rig)?;
     let mut bag = Writer::create(dir)?;
-    bag.write::<wire::Rig>(topic::RIG, 0, &msg::encode_rig(rig, Some(rig.round.horizon)))?;
+    bag.write(&topic::rig(), 0, &msg::encode_rig(rig, Some(rig.round.horizon)))?;
     if let Some(map) = rig.map() {
-        bag.write::<wire::SiteMap>(topic::SITE_MAP, 0, &msg::encode_site_map(map))?;
+        bag.write(&topic::site_map(), 0, &msg::encode_site_map(map))?;
     }
     let outcome = sim::run::<anyhow::Error>(rig, theory, |now, traffic| {
-        Ok(match traffic {
-            Traffic::Truth(scene) => bag.write::<wire::GroundTruth>(
-                topic::GROUND_TRUTH,
-                now.0,
-                &msg::encode_truth(rig, scene),
-            ),
+        match traffic {
+            Traffic::Truth(scene) => {
+                bag.write(&topic::ground_truth(), now.0, &msg::encode_truth(rig, scene))?
+            }
             Traffic::Heading(heading) => {
-                let topic = topic::heading(&rig[heading.turn.camera].name);
-                bag.write::<wire::Heading>(&topic, now.0, &msg::encode_heading(rig, heading))
+                let camera = &rig[heading.played.camera];
+                for &form in Form::sent_by(camera) {
+                    bag.write(
+                        &topic::heading(&camera.name, form),
+                        now.0,
+                        &msg::encode_heading(rig, heading, form),
+                    )?;
+                }
             }
             Traffic::Report(report) => {
-                let topic = topic::report(&rig[report.turn.camera].name);
-                bag.write::<wire::Report>(&topic, now.0, &msg::encode_report(rig, report))
+                let camera = &rig[report.played.camera];
+                for &form in Form::sent_by(camera) {
+                    bag.write(
+                        &topic::report(&camera.name, form),
+                        now.0,
+                        &msg::encode_report(rig, report, form),
+                    )?;
+                }
             }
             Traffic::Scored(scored) => {
                 progress.inc(1);
-                bag.write::<wire::Score>(
-                    topic::SCORE,
-                    now.0,
-                    &msg::encode_score(rig, &scored.score),
-                )
+                bag.write(&topic::score(), now.0, &msg::encode_score(rig, &scored.score))?;
             }
-        }?)
+        }
+        Ok(())
     })?;
     bag.finish()?;
     Ok(outcome)

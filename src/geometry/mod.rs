@@ -1,7 +1,26 @@
-//! The ground plane, and what a camera covers of it.
+//! The one model of a camera, which everything else shares.
+//!
+//! A `Mount` and an `Aim` make a `Viewpoint`, which says how well each point on the ground is seen.
+//! The paper's camera is the case with no vertical field of view and no walls.
 
+mod estimate;
+mod grid;
+mod lens;
+mod model;
+mod mount;
 mod plane;
 pub mod site_map;
+#[cfg(test)]
+mod tests;
+mod viewpoint;
+mod visibility;
 
-pub use plane::{Point, View, direction, wrap};
+pub use estimate::{Covariance, PositionEstimate};
+pub use grid::Grid;
+pub use lens::{Lens, from_optical, to_optical};
+pub use model::{CameraModel, ZoomRange};
+pub use mount::{Aim, Mount};
+pub use plane::{Angle, Point, direction, left_of, wrap};
 pub use site_map::{Block, Floor, MapLayout, Occupancy, SiteMap};
+pub use viewpoint::Viewpoint;
+pub use visibility::{Body, Sightline, Walls};

@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
+use super::Form;
 use super::wire::{self, DecodeError, Message};
-use crate::camera::{Heading, LinkReport, MAX_SIGHTINGS, Origin, Report, Turn};
-use crate::geometry::Point;
-use crate::objective::{Observation, Sighting, TargetId};
+use crate::camera::{Heading, LinkReport, MAX_SIGHTINGS, Origin, PlayedRound, Report};
+use crate::geometry::{Aim, Covariance, Point};
+use crate::objective;
 use crate::policy::{Estimate, EstimateState};
-use crate::rig::{CameraId, MAX_COORDINATE, ObjectiveKind, Rig, Round};
+use crate::rig::{CameraConfig, CameraId, DetectorKind, MAX_COORDINATE, Rig, Round};
+use crate::tracking::{Observation, Sighting, TargetId};
 use crate::world::{Scene, Target};
 
 /// In rounds. A frame is taken within its round; this leaves room for a stall.
@@ -25,15 +27,25 @@ pub enum Rejected {
     Field(&'static str),
 }
 
-pub fn decode_heading(rig: &Rig, bytes: &[u8]) -> Result<Heading, Rejected> {
-    let heading = wire::Heading::decode(bytes)?;
+pub fn decode_heading(rig: &Rig, bytes: &[u8], form: Form) -> Result<Heading, Rejected> {
+    let (heading, view) = match form {
+        Form::Plain => (wire::Heading::decode(bytes)?, None),
+        Form::Detailed => {
+            wire::DetailedHeading::decode(bytes).map(|all| (all.heading, Some(all.view)))?
+        }
+    };
     check(heading.echo_transit.abs() < 1e10, "echo_transit")?;
     let echo = rig.id_of(&heading.echo_camera).map(|camera| (camera, heading.echo_transit));
-    Ok(Heading { turn: turn(rig, heading)?, echo })
+    Ok(Heading { played: played_round(rig, heading, view)?, echo })
 }
 
-pub fn decode_report(rig: &Rig, bytes: &[u8]) -> Result<Report, Rejected> {
-    let report = wire::Report::decode(bytes)?;
+pub fn decode_report(rig: &Rig, bytes: &[u8], form: Form) -> Result<Report, Rejected> {
+    let (report, view) = match form {
+        Form::Plain => (wire::Report::decode(bytes)?, None),
+        Form::Detailed => {
+            wire::DetailedReport::decode(bytes).map(|all| (all.report, Some(all.view)))?
+        }
+    };
     let wire::Report {
         header,
         camera,
@@ -60,14 +72,14 @@ pub fn decode_report(rig: &Rig, bytes: &[u8]) -> Result<Report, Rejected> {
         instance,
         ..Default::default()
     };
-    let turn = turn(rig, heading)?;
+    let played = played_round(rig, heading, view)?;
     let wire::Report { probability, probabilities, log_weights, .. } = report;
     check(is_share(probability) && probability >= 1e-100, "probability")?;
-    let one_each = probabilities.len() == rig[turn.camera].actions();
+    let one_each = probabilities.len() == rig[played.camera].actions();
     check(one_each && probabilities.iter().copied().all(is_share), "probabilities")?;
     check(log_weights.iter().all(|weight| weight.is_finite()), "log_weights")?;
     Ok(Report {
-        turn,
+        played,
         measured: report.measured.into(),
         probability,
         probabilities,
@@ -91,37 +103,70 @@ pub fn decode_truth(bytes: &[u8]) -> Result<Scene, Rejected> {
     Ok(Scene::new(truth.header.stamp.into(), targets))
 }
 
-fn turn(rig: &Rig, heading: wire::Heading) -> Result<Turn, Rejected> {
+fn played_round(
+    rig: &Rig,
+    heading: wire::Heading,
+    view: Option<wire::View>,
+) -> Result<PlayedRound, Rejected> {
     let camera = rig.id_of(&heading.camera).ok_or(Rejected::UnknownSender)?;
     let action = heading.action as usize;
     check(action < rig[camera].actions(), "action")?;
     check(heading.yaw.abs() <= 1e6, "yaw")?;
     check(heading.phase.abs() <= MAX_PHASE, "phase")?;
     check(heading.sightings.len() <= MAX_SIGHTINGS, "sightings")?;
-    // As for a camera's own sightings; it also keeps every weight finite.
-    let informed = rig.objective.kind == ObjectiveKind::Information;
-    let least_variance = if informed { rig.objective.noise.powi(2) } else { 0.0 };
-    let sighting = |sighting: &wire::Sighting| {
-        check(sighting.variance >= 0.0 && sighting.variance.is_finite(), "variance")?;
-        let variance = sighting.variance.max(least_variance);
-        Ok(Sighting {
-            id: TargetId::new(sighting.id),
-            position: point(sighting.x, sighting.y)?,
-            variance,
-        })
+    let aim = match &view {
+        // The action's own tilt and zoom stand in for those that were measured.
+        None => Aim { pan: heading.yaw, ..rig[camera].aims()[action] },
+        Some(view) => {
+            check(view.tilt.abs() <= 1e10, "tilt")?;
+            check((0.01..=1000.0).contains(&view.zoom), "zoom")?;
+            check(view.covariances.len() == heading.sightings.len(), "covariances")?;
+            Aim { pan: heading.yaw, tilt: view.tilt, zoom: view.zoom }
+        }
     };
-    let sightings = heading.sightings.iter().map(sighting).collect::<Result<_, Rejected>>()?;
-    Ok(Turn {
+    // A camera's own sightings have the same floor. It also keeps every weight finite.
+    let least_variance = objective::of(rig).least_variance();
+    let sighting = |(index, sighting): (usize, &wire::Sighting)| {
+        let position = point(sighting.x, sighting.y)?;
+        check(sighting.variance >= 0.0 && sighting.variance.is_finite(), "variance")?;
+        let covariance = match view.as_ref().map(|view| &view.covariances[index]) {
+            Some(&wire::Covariance { xx, xy, yy }) => Covariance { xx, xy, yy },
+            None => assumed_covariance(&rig[camera], position, sighting.variance),
+        };
+        check(covariance.is_valid(), "covariance")?;
+        let covariance = covariance.at_least(least_variance);
+        Ok(Sighting { id: TargetId::new(sighting.id), position, covariance })
+    };
+    let sightings = heading.sightings.iter().enumerate().map(sighting);
+    let sightings = sightings.collect::<Result<_, Rejected>>()?;
+    Ok(PlayedRound {
         camera,
         round: round(heading.round)?,
         sent: heading.header.stamp.into(),
         action,
-        yaw: heading.yaw,
-        observation: heading
-            .observed
-            .then(|| Rc::new(Observation::new(heading.yaw, heading.phase, sightings))),
+        aim,
+        observation: heading.observed.then(|| {
+            Rc::new(Observation {
+                viewpoint: rig.known_model(camera).viewpoint(aim),
+                phase: heading.phase,
+                sightings,
+            })
+        }),
         origin: Origin { rig_digest: heading.rig_digest, instance: heading.instance },
     })
+}
+
+/// A plain message has one variance for a sighting. The doubt of a box is nearly all along its ray,
+/// so that is where the part goes that the feet themselves do not account for.
+fn assumed_covariance(camera: &CameraConfig, position: Point, variance: f64) -> Covariance {
+    let outwards = (position - Point::from(camera.position)).try_normalize(0.0);
+    match outwards.filter(|_| camera.detector.kind == DetectorKind::Detection2d) {
+        Some(outwards) => {
+            let across = camera.detector.ground_variance().min(variance);
+            Covariance::elliptical(outwards, 2.0 * variance - across, across)
+        }
+        None => Covariance::circular(variance),
+    }
 }
 
 fn estimate(estimate: &wire::Estimate) -> Result<Estimate, Rejected> {

@@ -1,19 +1,25 @@
 //! From the cores' types to bytes.
 
+use super::Form;
 use super::wire::{self, Message};
-use crate::camera::{Heading, LinkReport, Report, Turn};
+use crate::camera::{Heading, LinkReport, PlayedRound, Report};
+use crate::geometry::Covariance;
 use crate::policy::{Estimate, EstimateState};
 use crate::rig::{Rig, Stamp};
 use crate::score::Score;
 use crate::world::{Scene, Target};
 
-pub fn encode_heading(rig: &Rig, Heading { turn, echo }: &Heading) -> Vec<u8> {
+pub fn encode_heading(rig: &Rig, Heading { played, echo }: &Heading, form: Form) -> Vec<u8> {
     let (echo_camera, echo_transit) =
         echo.map(|(id, transit)| (rig[id].name.clone(), transit)).unwrap_or_default();
-    wire::Heading { echo_camera, echo_transit, ..heading_of(rig, turn) }.encode()
+    let heading = wire::Heading { echo_camera, echo_transit, ..heading_of(rig, played) };
+    match form {
+        Form::Plain => heading.encode(),
+        Form::Detailed => wire::DetailedHeading { heading, view: view_of(played) }.encode(),
+    }
 }
 
-pub fn encode_report(rig: &Rig, report: &Report) -> Vec<u8> {
+pub fn encode_report(rig: &Rig, report: &Report, form: Form) -> Vec<u8> {
     let wire::Heading {
         header,
         camera,
@@ -26,8 +32,8 @@ pub fn encode_report(rig: &Rig, report: &Report) -> Vec<u8> {
         rig_digest,
         instance,
         ..
-    } = heading_of(rig, &report.turn);
-    wire::Report {
+    } = heading_of(rig, &report.played);
+    let plain = wire::Report {
         header,
         camera,
         round,
@@ -44,8 +50,13 @@ pub fn encode_report(rig: &Rig, report: &Report) -> Vec<u8> {
         links: report.links.iter().map(link).collect(),
         rig_digest,
         instance,
+    };
+    match form {
+        Form::Plain => plain.encode(),
+        Form::Detailed => {
+            wire::DetailedReport { report: plain, view: view_of(&report.played) }.encode()
+        }
     }
-    .encode()
 }
 
 pub fn encode_truth(rig: &Rig, scene: &Scene) -> Vec<u8> {
@@ -80,33 +91,42 @@ pub fn encode_score(rig: &Rig, score: &Score) -> Vec<u8> {
 pub fn encode_rig(rig: &Rig, limit: Option<u64>) -> Vec<u8> {
     wire::Rig {
         format_version: super::format_version(rig),
-        yaml: rig.to_yaml(),
+        yaml: rig.to_short_yaml(),
         rounds: limit.unwrap_or(0),
     }
     .encode()
 }
 
-fn heading_of(rig: &Rig, turn: &Turn) -> wire::Heading {
-    let sightings = turn.observation.iter().flat_map(|observation| &observation.sightings);
+fn heading_of(rig: &Rig, played: &PlayedRound) -> wire::Heading {
+    let sightings = played.observation.iter().flat_map(|observation| &observation.sightings);
     let sightings = sightings.map(|sighting| wire::Sighting {
         id: sighting.id.map_or(0, u64::from),
         x: sighting.position.x,
         y: sighting.position.y,
-        variance: sighting.variance,
+        variance: sighting.variance(),
     });
     wire::Heading {
-        header: header(rig, turn.sent),
-        camera: rig[turn.camera].name.clone(),
-        round: turn.round.0 as u64,
-        action: turn.action as u32,
-        yaw: turn.yaw,
-        observed: turn.observation.is_some(),
-        phase: turn.observation.as_ref().map_or(0.0, |observation| observation.phase),
+        header: header(rig, played.sent),
+        camera: rig[played.camera].name.clone(),
+        round: played.round.0 as u64,
+        action: played.action as u32,
+        yaw: played.aim.pan,
+        observed: played.observation.is_some(),
+        phase: played.observation.as_ref().map_or(0.0, |observation| observation.phase),
         sightings: sightings.collect(),
-        rig_digest: turn.origin.rig_digest,
-        instance: turn.origin.instance,
+        rig_digest: played.origin.rig_digest,
+        instance: played.origin.instance,
         ..Default::default()
     }
+}
+
+fn view_of(played: &PlayedRound) -> wire::View {
+    let sightings = played.observation.iter().flat_map(|observation| &observation.sightings);
+    let covariances = sightings.map(|sighting| {
+        let Covariance { xx, xy, yy } = sighting.covariance;
+        wire::Covariance { xx, xy, yy }
+    });
+    wire::View { tilt: played.aim.tilt, zoom: played.aim.zoom, covariances: covariances.collect() }
 }
 
 fn header(rig: &Rig, stamp: Stamp) -> wire::Header {

@@ -7,20 +7,24 @@ mod site_map;
 #[cfg(test)]
 mod tests;
 pub mod topic;
+mod twins;
 pub mod wire;
 
 pub use decode::{Rejected, decode_heading, decode_report, decode_truth};
 pub use encode::{encode_heading, encode_report, encode_rig, encode_score, encode_truth};
 pub use site_map::{decode_site_map, encode_site_map};
 
-use crate::rig::{Rig, Stamp};
+pub use twins::{Form, Twins};
+
+use crate::rig::{CameraConfig, Rig, Stamp};
 
 /// The newest format of bags. Every one from 1 to this is read.
 pub const BAG_FORMAT_VERSION: u32 = 2;
 
 /// The oldest format that has all of this rig's topics, so that older releases read what they can.
 pub fn format_version(rig: &Rig) -> u32 {
-    if rig.map.file.is_some() { 2 } else { 1 }
+    let is_detailed = rig.cameras.iter().any(CameraConfig::needs_detailed_messages);
+    if rig.map.file.is_some() || is_detailed { 2 } else { 1 }
 }
 
 const NANOS: i64 = 1_000_000_000;

@@ -4,13 +4,14 @@ use proptest::prelude::*;
 
 use super::wire::Message;
 use super::*;
-use crate::camera::{Camera, Detection, Frame, Origin, Output, Place};
-use crate::geometry::Point;
-use crate::rig::{CameraId, Rig};
+use crate::camera::{Camera, Detection, Frame, Origin, Output, Place, Report};
+use crate::geometry::{Aim, Covariance, Point};
+use crate::rig::{Axis, CameraId, Rig};
 use crate::score::Scorer;
 use crate::sim::RunError;
 use crate::sim::{self, Traffic};
-use crate::testing::{seeded, shipped};
+use crate::testing::{seeded, shipped, sighting_at};
+use crate::tracking::{Observation, Sighting};
 
 fn small(set: &[&str]) -> Rig {
     shipped(
@@ -34,14 +35,23 @@ fn every_message_of_a_run_comes_back_as_it_was_sent() {
     sim::run::<RunError>(&rig, false, |_, traffic| {
         match traffic {
             Traffic::Heading(heading) => {
-                sightings += heading.turn.observation.as_ref().unwrap().sightings.len();
+                sightings += heading.played.observation.as_ref().unwrap().sightings.len();
                 assert_eq!(
-                    &&decode_heading(&rig, &encode_heading(&rig, heading)).unwrap(),
+                    &&decode_heading(
+                        &rig,
+                        &encode_heading(&rig, heading, Form::Plain),
+                        Form::Plain
+                    )
+                    .unwrap(),
                     heading
                 );
             }
             Traffic::Report(report) => {
-                assert_eq!(&&decode_report(&rig, &encode_report(&rig, report)).unwrap(), report)
+                assert_eq!(
+                    &&decode_report(&rig, &encode_report(&rig, report, Form::Plain), Form::Plain)
+                        .unwrap(),
+                    report
+                )
             }
             Traffic::Truth(scene) => assert_eq!(
                 decode_truth(&encode_truth(&rig, scene)).unwrap().targets(),
@@ -55,12 +65,63 @@ fn every_message_of_a_run_comes_back_as_it_was_sent() {
     assert!(sightings > 100);
 }
 
+/// A report of one sighting at (22.5, 12.5), which is due east of the camera.
+fn report_with(rig: &Rig, covariance: Covariance) -> Report {
+    let sighting = Sighting { covariance, ..sighting_at(Point::new(22.5, 12.5)) };
+    let aim = Aim { pan: 0.1, tilt: 0.3, zoom: 1.5 };
+    let viewpoint = rig.model(CameraId(0)).viewpoint(aim);
+    let observation =
+        Some(Rc::new(Observation { viewpoint, phase: 0.0, sightings: vec![sighting] }));
+    let plain = wire::Report {
+        camera: "cam00".into(),
+        probability: 1.0,
+        probabilities: vec![0.0; rig.cameras[0].actions()],
+        ..Default::default()
+    };
+    let mut report = decode_report(rig, &plain.encode(), Form::Plain).unwrap();
+    (report.played.aim, report.played.observation) = (aim, observation);
+    report
+}
+
+#[test]
+fn a_detailed_message_keeps_the_whole_aim_and_doubt_and_a_plain_one_the_doubt_along_the_ray() {
+    let rig = shipped(
+        "coverage",
+        &["camera={height: 4, tilts_deg: [20, 40], detector: {kind: detection-2d, noise: 0.5}}"],
+    );
+    let through =
+        |report: &Report, form| decode_report(&rig, &encode_report(&rig, report, form), form);
+    let report = report_with(&rig, Covariance { xx: 1.75, xy: 0.1, yy: 0.25 });
+    assert_eq!(through(&report, Form::Detailed).unwrap(), report);
+    let plain = through(&report, Form::Plain).unwrap().played;
+    assert_eq!(plain.aim, Aim { pan: 0.1, tilt: 20f64.to_radians(), zoom: 1.0 });
+    assert_eq!(
+        plain.observation.unwrap().sightings[0].covariance,
+        Covariance { xx: 1.75, xy: 0.0, yy: 0.25 }
+    );
+    let impossible = report_with(&rig, Covariance { xx: 1.0, xy: 2.0, yy: 1.0 });
+    assert!(matches!(through(&impossible, Form::Detailed), Err(Rejected::Field("covariance"))));
+}
+
+#[test]
+fn plain_copies_are_dropped_only_from_a_process_that_is_heard_in_detail() {
+    let (mut played, mut twins) =
+        (report_with(&small(&[]), Covariance::default()).played, Twins::new(2));
+    let admitted = [(Form::Plain, 1), (Form::Detailed, 1), (Form::Plain, 1), (Form::Plain, 2)].map(
+        |(form, instance)| {
+            played.origin.instance = instance;
+            twins.admits(form, &played)
+        },
+    );
+    assert_eq!(admitted, [true, true, false, true]);
+}
+
 #[test]
 fn a_heading_is_refused_for_its_own_reason() {
     let good = wire::Heading { camera: "cam01".into(), observed: true, ..Default::default() };
     let nan = vec![wire::Sighting { x: f64::NAN, ..Default::default() }];
     let rig = small(&[]);
-    assert!(decode_heading(&rig, &good.encode()).is_ok());
+    assert!(decode_heading(&rig, &good.encode(), Form::Plain).is_ok());
     for (bad, reason) in [
         (wire::Heading { camera: "cam99".into(), ..good.clone() }, "sender"),
         (wire::Heading { action: 8, ..good.clone() }, "action"),
@@ -69,7 +130,10 @@ fn a_heading_is_refused_for_its_own_reason() {
         (wire::Heading { sightings: nan, ..good.clone() }, "x or y"),
     ] {
         assert!(
-            decode_heading(&rig, &bad.encode()).unwrap_err().to_string().contains(reason),
+            decode_heading(&rig, &bad.encode(), Form::Plain)
+                .unwrap_err()
+                .to_string()
+                .contains(reason),
             "{reason}"
         );
     }
@@ -129,11 +193,11 @@ proptest! {
             noise.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
             for bytes in [&bytes[..], &bytes[..cut]] {
                 let turns = [
-                    decode_heading(&rig, bytes).map(|h| h.turn),
-                    decode_report(&rig, bytes).map(|r| r.turn),
+                    decode_heading(&rig, bytes, Form::Plain).map(|h| h.played),
+                    decode_report(&rig, bytes, Form::Plain).map(|r| r.played),
                 ];
                 prop_assert!(
-                    turns.iter().flatten().all(|turn| turn.action < 8 && turn.yaw.is_finite())
+                    turns.iter().flatten().all(|turn| turn.action < 8 && turn.aim.pan.is_finite())
                 );
                 prop_assert!(
                     decode_truth(bytes)
@@ -183,10 +247,10 @@ proptest! {
                 sightings: sightings.clone(),
                 ..Default::default()
             };
-            decode_heading(&rig, &heading.encode())
+            decode_heading(&rig, &heading.encode(), Form::Plain)
                 .into_iter()
                 .for_each(|heading| camera.handle_heading(now, heading));
-            camera.handle_feedback(taken, joint);
+            camera.handle_feedback(taken, Axis::Pan, joint);
             let detection = |&(id, [x, y, variance]): &(u64, [f64; 3])| Detection {
                 id: id.try_into().ok(),
                 place: Place::Map(Point::new(x, y)),
@@ -194,7 +258,7 @@ proptest! {
             };
             camera.handle_frame(
                 now,
-                &Frame { stamp: taken, taken, detections: points.iter().map(detection).collect() },
+                &Frame { stamp: taken, taken, detections: points.iter().map(detection).collect(), lens: None },
             );
 
             let targets = points
@@ -223,19 +287,19 @@ proptest! {
                 probabilities: vec![0.125; 8],
                 ..Default::default()
             };
-            decode_report(&rig, &report.encode())
+            decode_report(&rig, &report.encode(), Form::Plain)
                 .into_iter()
                 .for_each(|report| scorer.handle_report(report));
             while let Some(output) = camera.poll_output() {
                 match output {
                     Output::Command(command) => {
-                        prop_assert!((-90.001..170.001).contains(&command.joint.to_degrees()))
+                        prop_assert!((-90.001..170.001).contains(&command.joints.pan.unwrap().to_degrees()))
                     }
                     Output::Heading(heading) => {
-                        prop_assert!(decode_heading(&rig, &encode_heading(&rig, &heading)).is_ok())
+                        prop_assert!(decode_heading(&rig, &encode_heading(&rig, &heading, Form::Plain), Form::Plain).is_ok())
                     }
                     Output::Report(report) => scorer
-                        .handle_report(decode_report(&rig, &encode_report(&rig, &report)).unwrap()),
+                        .handle_report(decode_report(&rig, &encode_report(&rig, &report, Form::Plain), Form::Plain).unwrap()),
                 }
             }
             camera.faults(&rig, now);

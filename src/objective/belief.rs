@@ -2,6 +2,9 @@
 //!
 //! Each target keeps the evidence of every round that is still open. A late measurement is added to
 //! its own round, and the filter is run again from there, so the result is that of in-order fusion.
+//!
+//! This is the paper's filter, whose covariances are the reward, so it cannot be `tracking`'s. That
+//! one takes a late sighting in one approximate step, and its noise differs from axis to axis.
 
 use std::collections::VecDeque;
 
@@ -9,9 +12,9 @@ use nalgebra::Matrix2;
 use rustc_hash::FxHashMap;
 
 use super::filter::{Evidence, Filter, Gaussian};
-use super::{Observation, TargetId};
 use crate::geometry::Point;
 use crate::rig::{ObjectiveConfig, Round};
+use crate::tracking::{Association, Observation, TargetId};
 
 /// A sighting may be this many standard deviations from its target.
 const GATE: f64 = 3.5;
@@ -55,7 +58,7 @@ impl Belief {
                 self.add(
                     *key,
                     round,
-                    1.0 / sighting.variance,
+                    1.0 / sighting.variance(),
                     observation.phase,
                     sighting.position,
                 );
@@ -101,14 +104,16 @@ impl Belief {
         let sightings = &observation.sightings;
         let mut keys: Vec<_> = sightings.iter().map(|s| s.id.map(TrackKey::Identified)).collect();
         let unknown: Vec<usize> = (0..keys.len())
-            .filter(|&index| keys[index].is_none() && sightings[index].variance <= self.filter.cap)
+            .filter(|&index| {
+                keys[index].is_none() && sightings[index].variance() <= self.filter.cap
+            })
             .collect();
         if unknown.is_empty() {
             return keys;
         }
-        let mut pairs = Vec::new();
+        let (mut association, mut candidates) = (Association::default(), Vec::new());
         for (&key, track) in &mut self.tracks {
-            if round - track.last_seen > self.filter.memory.into() {
+            if round - track.last_seen > self.filter.memory.into() || keys.contains(&Some(key)) {
                 continue;
             }
             let newest = track.last_seen.max(track.first);
@@ -117,18 +122,17 @@ impl Belief {
             let elapsed = (round - newest) as f64 + observation.phase;
             let (expected, variance) = self.filter.extrapolate(&latest, elapsed);
             for &index in &unknown {
-                let spread = variance + sightings[index].variance;
+                let spread = variance + sightings[index].variance();
                 let distance = (sightings[index].position - expected).norm();
                 if distance <= self.match_distance + GATE * spread.sqrt() {
-                    pairs.push((distance.powi(2) / spread + 2.0 * spread.ln(), index, key));
+                    let cost = distance.powi(2) / spread + 2.0 * spread.ln();
+                    association.offer(cost, index, candidates.len());
                 }
             }
+            candidates.push(key);
         }
-        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        for (_, index, key) in pairs {
-            if keys[index].is_none() && !keys.contains(&Some(key)) {
-                keys[index] = Some(key);
-            }
+        for (index, candidate) in association.one_to_one() {
+            keys[index] = Some(candidates[candidate]);
         }
         for index in unknown {
             keys[index].get_or_insert_with(|| {

@@ -106,10 +106,10 @@ impl Filter {
     /// Where the target is `rounds` later (or earlier), and the variance of that.
     pub fn extrapolate(&self, belief: &Gaussian, rounds: f64) -> (Point, f64) {
         let along = Vector2::new(1.0, rounds);
-        let wander = self.process_variance * rounds.abs().powi(3) / 3.0;
+        let process_noise = self.process_variance * rounds.abs().powi(3) / 3.0;
         (
             belief.mean.transpose() * along,
-            (along.dot(&(belief.covariance * along)) + wander).min(self.cap),
+            (along.dot(&(belief.covariance * along)) + process_noise).min(self.cap),
         )
     }
 

@@ -1,4 +1,4 @@
-//! What a camera's view is worth, given its neighbours' views.
+//! What a view is worth. Each objective is one file that implements `Objective`.
 
 mod belief;
 mod coverage;
@@ -8,113 +8,172 @@ mod sensor;
 #[cfg(test)]
 mod tests;
 
-use std::num::NonZeroU64;
+use std::rc::Rc;
 
-pub use belief::{Belief, TrackKey};
 use coverage::Coverage;
-pub use filter::{information_gain, information_of, shrinkage};
+pub use filter::information_of;
 use information::Information;
-pub use sensor::Sensor;
+use nalgebra::Matrix2;
 
-use crate::geometry::{Point, direction};
-use crate::rig::{CameraId, ObjectiveKind, Rig, Round};
+use crate::geometry::{Point, Viewpoint};
+use crate::rig::{ObjectiveKind, Rig, Round};
+use crate::tracking::{Observation, TargetId};
 
-/// The paper's choice of none leaves every learner within one target of random.
-const COVERAGE_SCALE: f64 = 5.0;
-
-pub type TargetId = NonZeroU64;
-
-/// One target as one camera measured it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sighting {
-    /// Present only where every camera gives the target the same one.
-    pub id: Option<TargetId>,
-    pub position: Point,
-    /// Of x and of y.
-    pub variance: f64,
-}
-
-/// One camera's frame in one round: an element (a, τ) of the paper's schedule, and what it saw.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Observation {
-    /// The unit vector along the yaw that was held.
-    pub facing: Point,
-    /// When the frame was taken, in rounds since the round's start.
-    pub phase: f64,
-    pub sightings: Vec<Sighting>,
-}
-
-impl Observation {
-    pub fn new(yaw: f64, phase: f64, sightings: Vec<Sighting>) -> Self {
-        Self { facing: direction(yaw), phase, sightings }
+/// The rig's objective.
+pub fn of(rig: &Rig) -> Rc<dyn Objective> {
+    match rig.objective.kind {
+        ObjectiveKind::Coverage => Rc::new(Coverage::new(rig)),
+        ObjectiveKind::Information => Rc::new(Information::new(rig)),
     }
+}
+
+/// The marginal gain that earns a reward of 1.
+pub fn reward_scale(rig: &Rig) -> f64 {
+    rig.objective.scale.unwrap_or_else(|| of(rig).default_scale())
+}
+
+/// A target, by its index in some list, and where it is.
+#[derive(Clone, Copy, Debug)]
+pub struct Located {
+    pub target: usize,
+    pub position: Point,
+}
+
+/// A target, by its index in some list, and the weight (λ) with which it is measured.
+#[derive(Clone, Copy, Debug)]
+pub struct Hit {
+    pub target: usize,
+    pub weight: f64,
+}
+
+/// A target that a camera thinks of looking at.
+#[derive(Clone, Copy, Debug)]
+pub struct Expectation {
+    /// Its distance from the camera.
+    pub distance: f64,
+    /// The variance of its position, which is infinite for a target that has no track.
+    pub variance: f64,
+    /// The probability that no other camera sees it.
+    pub unclaimed: f64,
+}
+
+/// The set function F of the paper, and the sensor that it assumes. It holds no state.
+pub trait Objective {
+    /// The marginal gain that earns a reward of 1, unless the rig file gives another.
+    fn default_scale(&self) -> f64;
+
+    /// Where in a round the synchronous reward is taken (τ_ref), in rounds.
+    fn reference_phase(&self) -> f64;
+
+    /// Whether a camera needs its neighbours' sightings to work out its own reward.
+    fn needs_sightings(&self) -> bool {
+        false
+    }
+
+    /// The weight (λ) with which a target at `point` is measured if no wall hides it. It is 0 for
+    /// a target that is not seen.
+    fn weight(&self, viewpoint: &Viewpoint, point: Point) -> f64;
+
+    /// Adds to `hits` each of `targets` that has some weight. One call for many keeps `weight`
+    /// inlined.
+    fn measure(&self, viewpoint: &Viewpoint, targets: &[Located], hits: &mut Vec<Hit>) {
+        for &Located { target, position } in targets {
+            let weight = self.weight(viewpoint, position);
+            if weight > 0.0 {
+                hits.push(Hit { target, weight });
+            }
+        }
+    }
+
+    /// The variance with which a target at `point` is measured, if the objective has a sensor model.
+    fn variance(&self, _viewpoint: &Viewpoint, _point: Point) -> Option<f64> {
+        None
+    }
+
+    /// No measurement counts as more accurate than this.
+    fn least_variance(&self) -> f64 {
+        0.0
+    }
+
+    /// What it would add to see one target in the middle of this view.
+    fn expected_gain(&self, viewpoint: &Viewpoint, target: Expectation) -> f64;
+
+    /// Where the paper's guarantees are audited on something less than they assume.
+    fn audit_caveat(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// A fresh state for one camera's side of the objective.
+    fn marginal_gain(&self) -> Box<dyn MarginalGain>;
+
+    /// A fresh state for the scorer's side of it.
+    fn rig_value(&self) -> Box<dyn RigValue>;
 }
 
 /// What is known of one neighbour in the round being valued.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    /// Which of the camera's incoming links.
-    pub link: usize,
     pub observation: &'a Observation,
     /// False if this is the neighbour's last known observation, standing in for the round's own.
     pub heard: bool,
 }
 
 /// One camera's side of the objective. It is given only what that camera saw or was told.
-pub enum Objective {
-    Coverage(Coverage),
-    Information(Box<Information>),
-}
+pub trait MarginalGain {
+    /// Takes in the camera's own measurements.
+    fn fuse_own(&mut self, _round: Round, _observation: &Observation) {}
 
-impl Objective {
-    pub fn new(rig: &Rig, camera: CameraId) -> Self {
-        match rig.objective.kind {
-            ObjectiveKind::Coverage => Self::Coverage(Coverage::new(rig, camera)),
-            ObjectiveKind::Information => {
-                Self::Information(Box::new(Information::new(rig, camera)))
-            }
-        }
-    }
+    /// Takes in a neighbour's measurements.
+    fn fuse_neighbour(&mut self, _round: Round, _observation: &Observation) {}
 
-    /// Takes in the camera's `own` measurements, or a neighbour's.
-    pub fn fuse(&mut self, round: Round, observation: &Observation, own: bool) {
-        if let Self::Information(information) = self {
-            information.fuse(round, observation, own);
-        }
-    }
-
-    /// The marginal gain of the camera's own, already fused, observation.
-    pub fn gain<'a>(
+    /// The marginal gain of the camera's own observation, which has been fused already.
+    fn gain(
         &mut self,
         round: Round,
         own: &Observation,
-        neighbours: impl Iterator<Item = Context<'a>> + Clone,
-    ) -> f64 {
-        match self {
-            Self::Coverage(coverage) => coverage.gain(own, neighbours),
-            Self::Information(information) => information.gain(round, neighbours),
-        }
-    }
+        neighbours: &mut dyn Iterator<Item = Context>,
+    ) -> f64;
 
     /// No round before `round` will be fused or valued again.
-    pub fn close_before(&mut self, round: Round) {
-        if let Self::Information(information) = self {
-            information.close_before(round);
-        }
-    }
+    fn close_before(&mut self, _round: Round) {}
 
     /// Forgets every target, because time has jumped.
-    pub fn restart(&mut self) {
-        if let Self::Information(information) = self {
-            information.restart();
-        }
-    }
+    fn restart(&mut self) {}
 }
 
-/// The marginal gain that earns a reward of 1.
-pub fn reward_scale(rig: &Rig) -> f64 {
-    rig.objective.scale.unwrap_or_else(|| match rig.objective.kind {
-        ObjectiveKind::Coverage => COVERAGE_SCALE,
-        ObjectiveKind::Information => information::r_max(rig),
-    })
+/// The scorer's side of the objective. F is a sum with one term for each target, and each term
+/// depends only on the information (Λ) that was gathered about that target in the round.
+pub trait RigValue {
+    /// Starts on a round with these true targets, to which the indices below refer.
+    fn begin(&mut self, _round: Round, _targets: &mut dyn Iterator<Item = TargetId>) {}
+
+    /// One target's term of F.
+    fn term(&self, target: usize, information: &Matrix2<f64>) -> f64;
+
+    /// The sum of some targets' terms. `information` is by target.
+    fn sum(&self, information: &[Matrix2<f64>], targets: &[usize]) -> f64 {
+        targets.iter().fold(0.0, |sum, &target| sum + self.term(target, &information[target]))
+    }
+
+    /// What `hits`, made `phase` into the round, add to F. `information` is by target.
+    fn gain(&self, information: &[Matrix2<f64>], hits: &[Hit], phase: f64) -> f64;
+
+    /// Makes `hits` part of every later round's prior. `truth` gives a target's identity and place.
+    fn commit(
+        &mut self,
+        _round: Round,
+        _hits: &[Hit],
+        _phase: f64,
+        _truth: &dyn Fn(usize) -> (TargetId, Point),
+    ) {
+    }
+
+    /// F from the cameras' own sightings, for a round that has no ground truth.
+    fn of_sightings(&mut self, round: Round, frames: &[&Observation]) -> f64;
+
+    /// No round before `round` will be valued again.
+    fn close_before(&mut self, _round: Round) {}
+
+    /// Forgets every target, because time has jumped.
+    fn restart(&mut self) {}
 }

@@ -1,37 +1,46 @@
 use nalgebra::Matrix2;
 use proptest::prelude::*;
 
+use super::belief::{Belief, TrackKey};
+use super::filter::information_gain;
 use super::*;
-use crate::testing::{seeded, shipped};
+use crate::geometry::{Covariance, direction};
+use crate::testing::{observed, seeded, shipped};
+use crate::tracking::Sighting;
+
+fn frame(phase: f64, sightings: Vec<Sighting>) -> Observation {
+    thread_local!(static RIG: Rig = shipped("information", &[]));
+    RIG.with(|rig| observed(rig, 0, 0.0, phase, sightings))
+}
 
 fn sighting(id: u64, x: f64, y: f64) -> Sighting {
-    Sighting { id: TargetId::new(id), position: Point::new(x, y), variance: 0.25 }
+    Sighting {
+        id: TargetId::new(id),
+        position: Point::new(x, y),
+        covariance: Covariance::circular(0.25),
+    }
 }
 
 #[test]
 fn coverage_counts_own_sightings_outside_every_neighbours_sector() {
     // cam00 is at (12.5, 12.5); it hears cam01 to its east and cam04 to its north.
-    let mut objective = Objective::new(&shipped("coverage", &[]), CameraId(0));
-    let own = Observation::new(
-        0.0,
-        0.0,
-        vec![sighting(0, 25.0, 12.5), sighting(0, 15.0, 12.5), sighting(0, 28.0, 20.0)],
-    );
+    let rig = shipped("coverage", &[]);
+    let mut objective = of(&rig).marginal_gain();
+    let own =
+        frame(0.0, vec![sighting(0, 25.0, 12.5), sighting(0, 15.0, 12.5), sighting(0, 28.0, 20.0)]);
     let mut gain_if_cam01_faces = |degrees: f64| {
-        let observation = &Observation::new(degrees.to_radians(), 0.0, Vec::new());
-        objective.gain(Round(0), &own, [Context { link: 0, observation, heard: true }].into_iter())
+        let observation = &observed(&rig, 1, degrees, 0.0, Vec::new());
+        objective.gain(Round(0), &own, &mut [Context { observation, heard: true }].into_iter())
     };
     assert_eq!([180.0, 155.0, 0.0].map(&mut gain_if_cam01_faces), [2.0, 1.0, 3.0]);
 }
 
 #[test]
 fn the_sensor_follows_the_range_law_and_has_no_jump_or_kink() {
-    let sensor = Sensor::new(&shipped("information", &["objective.gain_floor=0.1"]), CameraId(0));
+    let rig = shipped("information", &["objective.gain_floor=0.1"]);
+    let (sensor, viewpoint) = (of(&rig), observed(&rig, 0, 0.0, 0.0, vec![]).viewpoint);
     let weight = |degrees: f64, distance: f64| {
-        sensor.weight(
-            direction(0.0),
-            sensor.view.position + direction(degrees.to_radians()) * distance,
-        )
+        sensor.weight(&viewpoint, viewpoint.position + direction(degrees.to_radians()) * distance)
     };
     // σ₀² (1 + (20 / d₀)²) = 0.5.
     for (degrees, gain) in [(0.0, 1.0), (-15.0, 1.0), (22.5, 0.55), (30.0, 0.1), (180.0, 0.1)] {
@@ -50,8 +59,7 @@ fn the_sensor_follows_the_range_law_and_has_no_jump_or_kink() {
 fn a_prior_is_capped_and_a_target_unseen_for_long_is_forgotten() {
     let config = shipped("information", &[]).objective;
     let mut belief = Belief::new(&config);
-    let key =
-        belief.fuse(Round(0), &Observation::new(0.0, 0.1, vec![sighting(1, 0.0, 0.0)]))[0].unwrap();
+    let key = belief.fuse(Round(0), &frame(0.1, vec![sighting(1, 0.0, 0.0)]))[0].unwrap();
     for round in 1..=31 {
         belief.close_before(Round(round));
         let prior = belief.round_of(key, Round(round)).0;
@@ -67,8 +75,8 @@ fn anonymous_sightings_of_crossing_targets_keep_their_tracks() {
         .map(|round| {
             let x = round as f64;
             let both = vec![sighting(0, x, 0.0), sighting(0, 19.0 - x, 1.0)];
-            let keys = belief.fuse(Round(round), &Observation::new(0.0, 0.0, both));
-            let second_camera = Observation::new(0.0, 0.3, vec![sighting(0, x + 0.3, 0.1)]);
+            let keys = belief.fuse(Round(round), &frame(0.0, both));
+            let second_camera = frame(0.3, vec![sighting(0, x + 0.3, 0.1)]);
             assert_eq!(belief.fuse(Round(round), &second_camera)[0], keys[0]);
             keys
         })
@@ -83,7 +91,7 @@ fn an_anonymous_target_is_known_again_after_its_rounds_have_closed_but_not_once_
         let mut belief = Belief::new(&shipped("information", &[]).objective);
         let mut see = |round: i64, x: f64| {
             belief.close_before(Round(round));
-            let seen = Observation::new(0.0, 0.0, vec![sighting(0, x, 0.0)]);
+            let seen = frame(0.0, vec![sighting(0, x, 0.0)]);
             let key = belief.fuse(Round(round), &seen)[0].unwrap();
             (key, belief.round_of(key, Round(round)).0.m22)
         };
@@ -126,8 +134,8 @@ proptest! {
                 for &(round, _, id, variance, phase) in
                     measurements.iter().filter(|m| m.0 + m.1 * i64::from(late) == now)
                 {
-                    let sighting = Sighting { variance, ..sighting(id, round as f64, id as f64) };
-                    belief.fuse(Round(round), &Observation::new(0.0, phase, vec![sighting]));
+                    let sighting = Sighting { covariance: Covariance::circular(variance), ..sighting(id, round as f64, id as f64) };
+                    belief.fuse(Round(round), &frame(phase, vec![sighting]));
                 }
                 for key in (1..4).filter_map(TargetId::new).map(TrackKey::Identified) {
                     // As a camera does: it leaves priors behind that late evidence must undo.

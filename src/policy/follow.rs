@@ -1,42 +1,65 @@
 //! The baseline that most pan cameras run: turn to the nearest detection, and scan when there is
 //! none.
 
-use super::{Policy, Situation};
-use crate::geometry::{Point, direction};
-use crate::objective::Observation;
-use crate::rig::{CameraConfig, CameraId, Round};
+use super::{CameraProfile, Policy, Situation};
+use crate::geometry::{Aim, Point, Viewpoint, direction, wrap};
+use crate::rig::{CameraId, Round};
+use crate::tracking::Observation;
 
 pub(super) struct Follow {
     camera: CameraId,
-    position: Point,
-    /// By action.
+    /// The viewpoint of each action.
+    viewpoints: Vec<Viewpoint>,
+    /// The unit vector along each action's pan.
     facings: Vec<Point>,
+    /// How far the lens is above the middle of a target.
+    drop: f64,
     /// The actions in the order of a scan, which repeats.
     patrol: Vec<usize>,
-    /// The place in `patrol` of the heading that the head is sent to.
+    /// The place in `patrol` of the aim that the head is sent to.
     goal: usize,
 }
 
 impl Follow {
-    pub fn new(camera: CameraId, config: &CameraConfig) -> Self {
-        let yaws = config.yaws();
-        let joint = |action: usize| config.head.joint(yaws[action], 0.0).unwrap_or(0.0);
-        let mut patrol: Vec<usize> = (0..yaws.len()).collect();
-        patrol.sort_by(|&a, &b| joint(a).total_cmp(&joint(b)));
-        if !config.head.continuous {
-            let back: Vec<usize> = patrol[1..].iter().rev().skip(1).copied().collect();
-            patrol.extend(back);
+    pub fn new(camera: &CameraProfile) -> Self {
+        Self {
+            camera: camera.id,
+            viewpoints: camera.aims.iter().map(|&aim| camera.model.viewpoint(aim)).collect(),
+            facings: camera.aims.iter().map(|aim| direction(aim.pan)).collect(),
+            drop: camera.model.mount.height - camera.model.body.height / 2.0,
+            patrol: camera.patrol(),
+            goal: 0,
         }
-        let facings = yaws.into_iter().map(direction).collect();
-        Self { camera, position: config.position.into(), facings, patrol, goal: 0 }
     }
 
-    /// The place in the patrol whose heading is nearest to `bearing`; the next one among equals, so
-    /// that a scan resumes the way that it was going.
-    fn nearest_to(&self, bearing: Point) -> usize {
-        let away = |place: usize| -self.facings[self.patrol[place]].dot(&bearing);
+    /// The place in the patrol whose action has the least `cost`. Among equals it is the next one,
+    /// so that a scan resumes the way that it was going.
+    fn cheapest<const N: usize>(&self, cost: impl Fn(usize) -> [f64; N]) -> usize {
         let places = (self.goal..self.patrol.len()).chain(0..self.goal);
-        places.min_by(|&a, &b| away(a).total_cmp(&away(b))).unwrap_or(self.goal)
+        let costs = places.map(|place| (place, cost(self.patrol[place])));
+        let least = costs.reduce(|best, next| if next.1 < best.1 { next } else { best });
+        least.map_or(self.goal, |(place, _)| place)
+    }
+
+    /// The place that shows `target`, as near to the middle as can be, with the widest zoom.
+    fn place_for(&self, target: Point) -> usize {
+        self.cheapest(|action| {
+            let viewpoint = &self.viewpoints[action];
+            let offset = target - viewpoint.position;
+            let tilt_error = (viewpoint.aim.tilt - self.drop.atan2(offset.norm())).abs();
+            let out_of_view = f64::from(!viewpoint.frames(target));
+            [out_of_view, -self.facings[action].dot(&offset), tilt_error, viewpoint.aim.zoom]
+        })
+    }
+
+    /// Whether no action's aim is nearer to `held` than the goal's.
+    fn has_arrived(&self, held: Aim) -> bool {
+        let aim = |action: usize| self.viewpoints[action].aim;
+        let nearest = self.cheapest(|action| {
+            let Aim { pan, tilt, zoom } = aim(action);
+            [wrap(pan - held.pan).abs() + (tilt - held.tilt).abs() + (zoom / held.zoom).ln().abs()]
+        });
+        aim(self.patrol[nearest]) == aim(self.patrol[self.goal])
     }
 }
 
@@ -50,12 +73,13 @@ impl Policy for Follow {
         if camera != self.camera {
             return;
         }
-        let offsets = observation.sightings.iter().map(|s| s.position - self.position);
-        match offsets.min_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared())) {
-            Some(nearest) => self.goal = self.nearest_to(nearest),
+        let distance =
+            |position: &Point| (position - observation.viewpoint.position).norm_squared();
+        let positions = observation.sightings.iter().map(|sighting| sighting.position);
+        match positions.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+            Some(nearest) => self.goal = self.place_for(nearest),
             // A slow head that is still on its way keeps its goal.
-            None if self.facings[self.patrol[self.nearest_to(observation.facing)]]
-                != self.facings[self.patrol[self.goal]] => {}
+            None if !self.has_arrived(observation.viewpoint.aim) => {}
             None => self.goal = (self.goal + 1) % self.patrol.len(),
         }
     }
@@ -64,29 +88,38 @@ impl Policy for Follow {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::objective::Sighting;
-    use crate::testing::shipped;
+    use crate::policy::Neighbourhood;
+    use crate::testing::{shipped, sighting_at};
 
     /// The actions of the plaza's west camera, whose 7 headings run from -67.5° to 67.5°, after
     /// each frame of offsets from it.
-    fn actions(frames: &[&[[f64; 2]]]) -> Vec<usize> {
-        let (rig, west) = (shipped("plaza", &[]), CameraId(3));
-        let (mut policy, yaws) = (Follow::new(west, &rig[west]), rig[west].yaws());
-        let position = policy.position;
-        let sighting = |offset: &[f64; 2]| Sighting {
-            id: None,
-            position: position + Point::from(*offset),
-            variance: 0.0,
-        };
+    fn actions_with(set: &[&str], frames: &[&[[f64; 2]]]) -> Vec<usize> {
+        let (rig, west) = (shipped("plaza", set), CameraId(3));
+        let (mut policy, aims) =
+            (Follow::new(&Neighbourhood::new(&rig, west).own), rig[west].aims());
         let after = |action: &mut usize, frame: &&[[f64; 2]]| {
-            let seen = Observation::new(yaws[*action], 0.0, frame.iter().map(sighting).collect());
-            policy.observe(west, Round(0), &seen);
-            let mut probabilities = [0.0; 7];
-            policy.distribution(&Situation { round: Round(0), reach: &yaws }, &mut probabilities);
+            let viewpoint = rig.model(west).viewpoint(aims[*action]);
+            let place = |offset: &[f64; 2]| viewpoint.position + Point::from(*offset);
+            let sightings = frame.iter().map(place).map(sighting_at).collect();
+            policy.observe(west, Round(0), &Observation { viewpoint, phase: 0.0, sightings });
+            let mut probabilities = vec![0.0; aims.len()];
+            policy.distribution(&Situation { round: Round(0), reach: &aims }, &mut probabilities);
             *action = probabilities.iter().position(|&p| p == 1.0)?;
             Some(*action)
         };
         frames.iter().scan(0, after).collect()
+    }
+
+    fn actions(frames: &[&[[f64; 2]]]) -> Vec<usize> {
+        actions_with(&[], frames)
+    }
+
+    #[test]
+    fn it_tilts_down_to_someone_under_the_mast_and_zooms_only_for_someone_out_of_range() {
+        let set =
+            ["camera.vertical_fov_deg=30", "camera.tilts_deg=[15, 50]", "camera.zooms=[1, 2]"];
+        let frames: [&[[f64; 2]]; 3] = [&[[2.5, 0.0]], &[[9.0, 0.0]], &[[15.0, 0.0]]];
+        assert_eq!(actions_with(&set, &frames), [7 + 3, 3, 14 + 3]);
     }
 
     #[test]

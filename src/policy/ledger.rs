@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::{Play, Policy};
-use crate::objective::{Context, Objective, Observation, reward_scale};
+use crate::objective::{self, Context, MarginalGain, reward_scale};
 use crate::rig::{CameraId, PolicyKind, Rig, Round};
+use crate::tracking::Observation;
 
 /// A camera's frame, or `None` if it saw nothing that round.
 type Seen = Option<Rc<Observation>>;
@@ -56,7 +57,7 @@ struct Entry {
 /// Each round: `correct`, `close`, draw, `open`. Then `record_own` once, and `record_neighbour` as
 /// messages come.
 pub struct Ledger {
-    objective: Objective,
+    objective: Box<dyn MarginalGain>,
     /// DOG: neither learn nor fuse until every neighbour is heard.
     waits: bool,
     scale: f64,
@@ -76,7 +77,7 @@ pub struct Ledger {
 impl Ledger {
     pub fn new(rig: &Rig, camera: CameraId) -> Self {
         Self {
-            objective: Objective::new(rig, camera),
+            objective: objective::of(rig).marginal_gain(),
             waits: rig.policy.kind == PolicyKind::Dog,
             scale: reward_scale(rig),
             max_delay: rig.links.max_delay.into(),
@@ -108,7 +109,7 @@ impl Ledger {
     pub fn record_own(&mut self, round: Round, seen: Seen, policy: &mut dyn Policy) {
         let Some(index) = self.index(round) else { return };
         if let (Some(observation), false) = (&seen, self.waits) {
-            self.objective.fuse(round, observation, true);
+            self.objective.fuse_own(round, observation);
         }
         self.entries[index].own = Some(seen);
         self.batch.retain(|&pending| pending != round);
@@ -126,7 +127,7 @@ impl Ledger {
             return Arrival::Duplicate;
         }
         if let (Some(observation), false) = (&seen, self.waits) {
-            self.objective.fuse(round, observation, false);
+            self.objective.fuse_neighbour(round, observation);
         }
         entry.heard[link] = Some(seen);
         entry.missing -= 1;
@@ -201,19 +202,18 @@ impl Ledger {
             if entry.missing > 0 {
                 return;
             }
-            own.iter().for_each(|observation| self.objective.fuse(round, observation, true));
+            own.iter().for_each(|observation| self.objective.fuse_own(round, observation));
             let theirs = entry.heard.iter().flatten().flatten();
-            theirs.for_each(|observation| self.objective.fuse(round, observation, false));
+            theirs.for_each(|observation| self.objective.fuse_neighbour(round, observation));
         }
         // A round with no frame is not a reward of zero: it is no update.
         let (Some(play), Some(own)) = (&entry.play, own) else { return };
-        let neighbours = entry.heard.iter().zip(&self.last_known).enumerate().filter_map(
-            |(link, (heard, last))| {
+        let mut neighbours =
+            entry.heard.iter().zip(&self.last_known).filter_map(|(heard, last)| {
                 let seen = heard.as_ref().or(last.as_ref().map(|(_, seen)| seen))?;
-                Some(Context { link, observation: seen.as_deref()?, heard: heard.is_some() })
-            },
-        );
-        let gain = self.objective.gain(round, own, neighbours);
+                Some(Context { observation: seen.as_deref()?, heard: heard.is_some() })
+            });
+        let gain = self.objective.gain(round, own, &mut neighbours);
         let reward = (gain / self.scale).min(1.0);
         policy.learn(play, entry.estimate.map(|previous| previous.reward), reward);
         let state =

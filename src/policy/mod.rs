@@ -1,9 +1,10 @@
-//! How a camera chooses its heading, and learns from rewards that are known only late.
+//! How a camera chooses its aim, and learns from rewards that are known only late.
 
 mod exp3;
 mod follow;
 mod forecast;
 mod ledger;
+mod neighbourhood;
 #[cfg(test)]
 mod tests;
 mod uniform;
@@ -13,10 +14,12 @@ use exp3::Exp3;
 use follow::Follow;
 use forecast::Forecast;
 pub use ledger::{Arrival, Estimate, EstimateState, Ledger};
+pub use neighbourhood::{CameraProfile, Neighbourhood};
 use uniform::Uniform;
 
-use crate::objective::Observation;
-use crate::rig::{CameraId, PolicyKind, Rig, Round};
+use crate::geometry::Aim;
+use crate::rig::{CameraId, PolicyKind, Round};
+use crate::tracking::Observation;
 
 /// An action as it was drawn.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,9 +33,9 @@ pub struct Play {
 /// What the head can do in the round about to be played.
 pub struct Situation<'a> {
     pub round: Round,
-    /// For each action, the yaw at which this round's frame would be taken. A slow head gets only
-    /// part of the way to the action's heading.
-    pub reach: &'a [f64],
+    /// For each action, the aim at which this round's frame would be taken. A slow head gets only
+    /// part of the way to the action's own aim.
+    pub reach: &'a [Aim],
 }
 
 /// In each round the camera calls `distribution` and draws from it. `observe` and `learn` follow
@@ -41,7 +44,7 @@ pub trait Policy {
     /// Writes the probability of each action.
     fn distribution(&mut self, situation: &Situation, probabilities: &mut [f64]);
 
-    /// Of the policy's experts, for the report. The largest is 0.
+    /// The logarithms of the weights of the policy's experts, for the report. The largest is 0.
     fn log_weights(&self) -> &[f64] {
         &[]
     }
@@ -57,14 +60,14 @@ pub trait Policy {
     fn restart(&mut self) {}
 }
 
-pub fn build(rig: &Rig, camera: CameraId) -> Box<dyn Policy> {
-    match rig.policy.kind {
+pub fn build(known: &Neighbourhood) -> Box<dyn Policy> {
+    match known.policy.kind {
         // The two differ only in when the ledger lets them learn.
         PolicyKind::DogIu | PolicyKind::Dog => {
-            Box::new(Exp3::new(rig[camera].actions(), rig.learning_rate(camera)))
+            Box::new(Exp3::new(known.own.aims.len(), known.learning_rate))
         }
-        PolicyKind::Forecast => Box::new(Forecast::new(rig, camera)),
-        PolicyKind::Follow => Box::new(Follow::new(camera, &rig[camera])),
+        PolicyKind::Forecast => Box::new(Forecast::new(known)),
+        PolicyKind::Follow => Box::new(Follow::new(&known.own)),
         // The simulator overrides every draw of a clairvoyant camera.
         PolicyKind::Random | PolicyKind::Clairvoyant => Box::new(Uniform),
     }

@@ -6,8 +6,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::geometry::Point;
-use crate::objective::Sighting;
-use crate::testing::{seeded, shipped};
+use crate::testing::{observed, seeded, shipped, sighting_at};
+use crate::tracking::Sighting;
 
 /// cam00 of the paper's rig. Link 0 is from cam01, to its east, and link 1 from cam04, to its
 /// north.
@@ -22,13 +22,14 @@ const NORTH: [f64; 2] = [12.5, 25.0];
 /// For each link, the yaw in degrees at which that neighbour covers its one of the places above.
 const COVERING: [f64; 2] = [180.0, 270.0];
 
+fn frame_of(camera: usize, yaw_deg: f64, targets: &[[f64; 2]]) -> Option<Rc<Observation>> {
+    thread_local!(static RIG: crate::rig::Rig = shipped("coverage", &[]));
+    let sightings = targets.iter().map(|&at| sighting_at(Point::from(at))).collect();
+    Some(Rc::new(RIG.with(|rig| observed(rig, camera, yaw_deg, 0.0, sightings))))
+}
+
 fn frame(yaw_deg: f64, targets: &[[f64; 2]]) -> Option<Rc<Observation>> {
-    let sighting = |at: &[f64; 2]| Sighting { id: None, position: Point::from(*at), variance: 1.0 };
-    Some(Rc::new(Observation::new(
-        yaw_deg.to_radians(),
-        0.0,
-        targets.iter().map(sighting).collect(),
-    )))
+    frame_of(0, yaw_deg, targets)
 }
 
 impl Learner {
@@ -59,7 +60,7 @@ impl Learner {
         self.ledger.record_neighbour(
             link,
             Round(round),
-            frame(if covering { COVERING[link] } else { 45.0 }, &[]),
+            frame_of([1, 4][link], if covering { COVERING[link] } else { 45.0 }, &[]),
         )
     }
 

@@ -134,12 +134,12 @@ impl History {
         scored.score.missing.iter().for_each(|camera| bin.cameras[camera.0].missing += 1);
         let reports = || scored.reports.iter().flatten();
         for report in reports() {
-            let camera = &mut bin.cameras[report.turn.camera.0];
+            let camera = &mut bin.cameras[report.played.camera.0];
             camera.reports += 1;
             let sums = camera.probability_sums.iter_mut();
             sums.zip(&report.probabilities).for_each(|(sum, probability)| *sum += probability);
         }
-        let frames = || reports().filter(|r| r.turn.observation.is_some()).map(|r| r.measured);
+        let frames = || reports().filter(|r| r.played.observation.is_some()).map(|r| r.measured);
         if let Some(spread) = frames().max().zip(frames().min()).map(|(a, b)| Stamp::since(a, b)) {
             bin.frame_spread.add(spread);
             self.frame_spread.add(spread);

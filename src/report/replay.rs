@@ -10,7 +10,7 @@ use super::survey::{Recording, Refusal, Role, rig_message};
 use super::tally::Tally;
 use crate::bag::{self, Entry};
 use crate::camera::Report;
-use crate::msg::{self, Rejected};
+use crate::msg::{self, Form, Rejected, Twins};
 use crate::rig::{CameraId, Round};
 use crate::score::{RegretEstimator, Scored, Scorer};
 
@@ -38,6 +38,7 @@ pub fn analyse<E: From<bag::Error> + From<Refusal>>(
 struct Replay<'a> {
     recording: &'a Recording,
     scorer: Scorer,
+    twins: Twins,
     /// Takes the rounds that have no ground truth, as the scorer's audit takes those that have.
     estimator: RegretEstimator,
     tally: Tally,
@@ -54,7 +55,7 @@ impl<'a> Replay<'a> {
     fn new(recording: &'a Recording) -> Self {
         let (rig, limit) = (&recording.rig, recording.limit());
         let has_truth = recording.most_messages(Role::Truth) > 0;
-        let expected = recording.most_messages(Role::Report).min(limit.unwrap_or(u64::MAX));
+        let expected = recording.most_reports().min(limit.unwrap_or(u64::MAX));
         let scorer = Scorer::new(rig, has_truth, limit).with_audit(rig);
         Self {
             recording,
@@ -63,6 +64,7 @@ impl<'a> Replay<'a> {
             } else {
                 scorer.skipping_gaps()
             },
+            twins: Twins::new(rig.cameras.len()),
             estimator: RegretEstimator::new(rig),
             tally: Tally::new(rig),
             history: History::new(rig, expected),
@@ -76,7 +78,9 @@ impl<'a> Replay<'a> {
     fn handle(&mut self, entry: &Entry) -> ControlFlow<()> {
         let Recording { rig, rig_message: first, map_message, .. } = self.recording;
         let handled = match self.recording.role(entry.topic) {
-            Some(Role::Report) => msg::decode_report(rig, &entry.cdr()).map(|r| self.report(r)),
+            Some(Role::Report(form)) => {
+                msg::decode_report(rig, &entry.cdr(), form).map(|r| self.report(form, r))
+            }
             Some(Role::Truth) => msg::decode_truth(&entry.cdr())
                 .map(|scene| self.scorer.handle_truth(Rc::new(scene))),
             Some(Role::Rig) if rig_message(&entry.cdr()).is_some_and(|r| r.yaml != first.yaml) => {
@@ -95,15 +99,18 @@ impl<'a> Replay<'a> {
         Continue(())
     }
 
-    fn report(&mut self, report: Report) {
-        let digest = report.turn.origin.rig_digest;
+    fn report(&mut self, form: Form, report: Report) {
+        if !self.twins.admits(form, &report.played) {
+            return;
+        }
+        let digest = report.played.origin.rig_digest;
         if digest != 0 && self.digests.len() < 2 {
             self.digests.insert(digest);
         }
         // Even a report that the scorer will ignore tells of its links, and so of the reason why.
         // Before the first round, though, a silent link means only that a node is not up yet.
         if let Some(last) = self.last_scored {
-            self.tally.report(&report, report.turn.round <= last);
+            self.tally.report(&report, report.played.round <= last);
             self.history.report(&report);
         }
         self.scorer.handle_report(report);
@@ -154,7 +161,7 @@ impl<'a> Replay<'a> {
         }
         // Cameras run on for a moment after the scorer has its last round.
         let spare = self.recording.rig.period().rounds_in(60.0) as u64;
-        if self.scorer.is_done() && self.recording.most_messages(Role::Report) > rounds + spare {
+        if self.scorer.is_done() && self.recording.most_reports() > rounds + spare {
             notes.push(format!("the run was limited to {rounds} rounds; the rest is not scored"));
         }
         if (1..rounds).contains(&estimated) {

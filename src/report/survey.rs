@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 
 use crate::bag::{self, Bag, Contents, Topic};
 use crate::msg::wire::{self, Message};
-use crate::msg::{self, BAG_FORMAT_VERSION, topic};
+use crate::msg::{self, BAG_FORMAT_VERSION, Form, topic};
 use crate::rig::{Rig, RigError};
 
 /// How many of a refused bag's topics are named.
@@ -29,7 +29,7 @@ pub enum Refusal {
     #[error(
         "the rig has a map, but the bag has no `{topic}` message ({kind}) beside `{rig}`, and \
          without the walls its scores would be wrong: record that topic too",
-        topic = topic::SITE_MAP, kind = wire::SiteMap::TYPE, rig = topic::RIG,
+        topic = topic::site_map().name, kind = wire::SiteMap::TYPE, rig = topic::RIG,
     )]
     NoMap,
     #[error("the map in the bag cannot be used: {0}")]
@@ -46,7 +46,7 @@ pub(super) enum Role {
     Rig,
     Map,
     Truth,
-    Report,
+    Report(Form),
 }
 
 /// A bag that holds a rig and its reports.
@@ -115,7 +115,7 @@ impl Recording {
             rig.set_map(msg::decode_site_map(message).map_err(Refusal::BadMap)?);
         }
         let recording = Self { bag, rig, rig_message, map_message, namespace, contents };
-        if recording.most_messages(Role::Report) == 0 {
+        if recording.most_reports() == 0 {
             let what = format!("camera's report under /{}", recording.namespace);
             return Err(lacking(what, &recording.contents));
         }
@@ -133,6 +133,12 @@ impl Recording {
         topics.map(|topic| topic.messages).max().unwrap_or(0)
     }
 
+    /// The most reports of any one camera.
+    pub(super) fn most_reports(&self) -> u64 {
+        let of = |form| self.most_messages(Role::Report(form));
+        of(Form::Plain).max(of(Form::Detailed))
+    }
+
     /// The number of rounds after which the live scorer stopped.
     pub(super) fn limit(&self) -> Option<u64> {
         Some(self.rig_message.rounds).filter(|&rounds| rounds > 0)
@@ -146,7 +152,8 @@ fn role(topic: &Topic) -> Option<(Role, &str)> {
     }
     let above = parent(topic.name.trim_start_matches('/'));
     match topic.type_name.as_str() {
-        wire::Report::TYPE => Some((Role::Report, parent(above))),
+        wire::Report::TYPE => Some((Role::Report(Form::Plain), parent(above))),
+        wire::DetailedReport::TYPE => Some((Role::Report(Form::Detailed), parent(above))),
         wire::GroundTruth::TYPE => Some((Role::Truth, above)),
         wire::Rig::TYPE => Some((Role::Rig, above)),
         wire::SiteMap::TYPE => Some((Role::Map, above)),

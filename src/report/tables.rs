@@ -63,8 +63,8 @@ pub fn files(rig: &Rig, analysis: &Analysis) -> csv::Result<[(&'static str, Vec<
         )
     });
     let headings = stretches().flat_map(|(bin, id): (_, CameraId)| {
-        rig[id].yaws().into_iter().enumerate().map(move |(action, yaw)| {
-            let degrees = (yaw.to_degrees() * 1e6).round() / 1e6;
+        rig[id].aims().into_iter().enumerate().map(move |(action, aim)| {
+            let degrees = (aim.pan.to_degrees() * 1e6).round() / 1e6;
             (bin.end, &rig[id].name, action, degrees, bin.cameras[id.0].probability(action))
         })
     });

@@ -46,7 +46,7 @@ impl Tally {
 
     /// `is_late` says that the report's round has already been scored.
     pub fn report(&mut self, report: &Report, is_late: bool) {
-        let camera = &mut self.cameras[report.turn.camera.0];
+        let camera = &mut self.cameras[report.played.camera.0];
         camera.late_reports += u64::from(is_late);
         for heard in &report.links {
             let Ok(index) = camera.links.binary_search_by_key(&heard.neighbour, |link| link.0)
@@ -66,8 +66,8 @@ impl Tally {
         for (camera, report) in self.cameras.iter_mut().zip(&scored.reports) {
             match report {
                 Some(report) => {
-                    camera.no_frame += u64::from(report.turn.observation.is_none());
-                    camera.draws[report.turn.action] += 1;
+                    camera.no_frame += u64::from(report.played.observation.is_none());
+                    camera.draws[report.played.action] += 1;
                 }
                 None => camera.no_report += 1,
             }

@@ -3,8 +3,9 @@ use tempfile::tempdir;
 use super::analysis::{Traffic as Shares, percent, seconds};
 use super::*;
 use crate::bag::{Bag, Writer};
+use crate::msg::topic::Topic;
 use crate::msg::wire::{self, Message};
-use crate::msg::{encode_report, encode_rig, encode_site_map, encode_truth};
+use crate::msg::{Form, encode_report, encode_rig, encode_site_map, encode_truth};
 use crate::rig::Rig;
 use crate::sim::{self, Outcome, Traffic};
 use crate::testing::shipped;
@@ -36,9 +37,9 @@ fn simulate(rig: &Rig) -> (Vec<Recorded>, Outcome) {
         messages.extend(match traffic {
             Traffic::Truth(scene) => Some(Recorded::Truth(encode_truth(rig, scene))),
             Traffic::Report(report) => Some(Recorded::Report {
-                camera: rig[report.turn.camera].name.clone(),
-                round: report.turn.round.0,
-                cdr: encode_report(rig, report),
+                camera: rig[report.played.camera].name.clone(),
+                round: report.played.round.0,
+                cdr: encode_report(rig, report, Form::Plain),
             }),
             _ => None,
         });
@@ -53,13 +54,17 @@ fn analyse_rigs(rigs: &[(&str, &[Recorded])], wanted: Option<&str>) -> anyhow::R
     let mut bag = Writer::create(dir.path())?;
     for (space, messages) in rigs {
         messages.iter().try_for_each(|message| match message {
-            Recorded::Rig(cdr) => bag.write::<wire::Rig>(&format!("{space}/rig"), 0, cdr),
-            Recorded::Map(cdr) => bag.write::<wire::SiteMap>(&format!("{space}/site_map"), 0, cdr),
+            Recorded::Rig(cdr) => {
+                bag.write(&Topic::of::<wire::Rig>(format!("{space}/rig")), 0, cdr)
+            }
+            Recorded::Map(cdr) => {
+                bag.write(&Topic::of::<wire::SiteMap>(format!("{space}/site_map")), 0, cdr)
+            }
             Recorded::Truth(cdr) => {
-                bag.write::<wire::GroundTruth>(&format!("{space}/ground_truth"), 0, cdr)
+                bag.write(&Topic::of::<wire::GroundTruth>(format!("{space}/ground_truth")), 0, cdr)
             }
             Recorded::Report { camera, cdr, .. } => {
-                bag.write::<wire::Report>(&format!("{space}/{camera}/report"), 0, cdr)
+                bag.write(&Topic::of::<wire::Report>(format!("{space}/{camera}/report")), 0, cdr)
             }
         })?;
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{CameraConfig, CameraId, Delay, Link, Rig, Topology, USABLE_ROUND};
+use super::{Axis, CameraConfig, CameraId, Delay, Link, Rig, Topology, USABLE_ROUND};
 
 impl Rig {
     pub fn warnings(&self) -> Vec<String> {
@@ -13,14 +13,12 @@ impl Rig {
             first_of(self.ids().filter_map(|id| self.slow_head(id))),
             first_of(self.cameras.iter().filter_map(|camera| self.unmodelled_head(camera))),
             first_of(self.all_links().filter_map(|link| self.late_link(link))),
-            self.shared("head.topic", |camera| Some(camera.topic(&camera.head.topic))),
+            self.shared("head.topic", |camera| {
+                (!camera.is_fixed()).then(|| camera.topic(&camera.head.topic))
+            }),
             self.shared("detector.topic", |camera| Some(camera.topic(&camera.detector.topic))),
             self.shared("head.feedback_topic and head.pan_joint", |camera| {
-                Some(
-                    camera.topic(camera.head.feedback_topic.as_ref()?)
-                        + " "
-                        + &camera.head.pan_joint,
-                )
+                Some(camera.feedback_topic()? + " " + &camera.joint_names().pan?)
             }),
             first_of(self.cameras.iter().filter_map(|camera| self.camera_in_wall(camera))),
             self.area_beside_map(),
@@ -32,14 +30,21 @@ impl Rig {
 
     fn slow_head(&self, id: CameraId) -> Option<String> {
         let CameraConfig { name, head, detector, .. } = &self[id];
-        let (turn, time) = (head.longest_turn(), self.turn_time(id));
-        let needed = turn / head.slew_rate() + head.settling_time + detector.frame_interval;
-        if needed == 0.0 || (time > 0.0 && turn / head.slew_rate() <= time) {
+        let (joints, time) = (self[id].joints(), self.turn_time(id));
+        let (axis, slowest) =
+            joints.present().max_by(|a, b| a.1.longest_time().total_cmp(&b.1.longest_time()))?;
+        let needed = slowest.longest_time() + head.settling_time + detector.frame_interval;
+        if needed == 0.0 || (time > 0.0 && slowest.longest_time() <= time) {
             return None;
         }
         let effect = if time > 0.0 {
-            let (reach, turn) = ((head.slew_rate() * time).to_degrees(), turn.to_degrees());
-            format!("it turns {reach:.0}° of up to {turn:.0}° in a round")
+            let (reach, whole) = (slowest.rate * time, slowest.longest_move);
+            let [turned, turn] = [reach, whole].map(f64::to_degrees);
+            match axis {
+                Axis::Pan => format!("it turns {turned:.0}° of up to {turn:.0}° in a round"),
+                Axis::Tilt => format!("it tilts {turned:.0}° of up to {turn:.0}° in a round"),
+                Axis::Zoom => format!("it zooms by {reach:.1} of up to {whole:.1} in a round"),
+            }
         } else {
             "every turn costs rounds with no frame".into()
         };
@@ -56,14 +61,14 @@ impl Rig {
             Some(_) => "a frame counts only once feedback has shown that it arrived",
             None => "frames taken while it turns may be learnt from",
         };
-        (self.is_real() && camera.head.slew_rate().is_infinite())
+        (self.is_real() && !camera.is_fixed() && camera.head.slew_rate().is_infinite())
             .then(|| format!("the head of {} has no slew_rate_deg, so {effect}", camera.name))
     }
 
     /// A heading leaves when its frame has come, and counts until round s + d̄ ends.
     fn late_link(&self, link: &Link) -> Option<String> {
         let CameraConfig { name, head, detector, .. } = &self[link.from];
-        let turning = (head.longest_turn() / head.slew_rate()).min(self.turn_time(link.from));
+        let turning = self[link.from].longest_move_time().min(self.turn_time(link.from));
         let leaves = turning + head.settling_time + detector.frame_interval + detector.latency;
         let rounds = |seconds: f64| (seconds / self.round.period + self.clock.skew - 1e-9).floor();
         let delay = match link.latency.longest() {

@@ -1,14 +1,17 @@
 //! One camera in the rig file.
 
-use std::f64::consts::TAU;
-
 use serde::{Deserialize, Serialize};
 
-use super::error::{Checked, require, under, within};
-use super::{CameraClock, DetectorConfig, DetectorKind, HeadConfig, MAX_COORDINATE};
-use crate::geometry::{View, wrap};
+use super::aims::Preset;
+use super::error::{Checked, Problem, require, under, within};
+use super::{
+    Axes, CameraClock, DetectorConfig, DetectorKind, HeadConfig, HeadKind, JointModel,
+    MAX_COORDINATE,
+};
+use crate::geometry::{Angle, Body, CameraModel, Mount, Walls};
 
-const MAX_HEADINGS: usize = 360;
+/// How near a zoom's feedback must come, as a share of the camera's longest zoom.
+const ZOOM_TOLERANCE: f64 = 0.02;
 
 /// A camera's place in the rig's list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,14 +22,26 @@ pub struct CameraId(pub usize);
 pub struct CameraConfig {
     pub name: String,
     pub position: [f64; 2],
-    /// Of the lens above the ground.
+    /// The height of the lens above the ground.
     pub height: f64,
-    /// Below the horizon.
+    /// The angle below the horizon, unless `tilts_deg` or a preset gives another.
     pub tilt_deg: f64,
+    /// The angle about the optical axis, right-handed with x forward.
+    roll_deg: f64,
     /// How many evenly spread headings there are, unless `headings_deg` lists them.
-    headings: usize,
-    headings_deg: Option<Vec<f64>>,
+    pub(super) headings: usize,
+    pub(super) headings_deg: Option<Vec<f64>>,
+    pub(super) tilts_deg: Option<Vec<f64>>,
+    pub(super) zooms: Option<Vec<f64>>,
+    /// The range at each of `zooms`, where it does not grow in proportion to the zoom.
+    pub(super) zoom_ranges: Option<Vec<f64>>,
+    /// Named aims, in place of the headings, tilts and zooms.
+    pub(super) presets: Option<Vec<Preset>>,
+    /// The width of the view at zoom 1.
     pub fov_deg: f64,
+    /// The height of the view at zoom 1. Without it the view is a flat sector.
+    pub vertical_fov_deg: Option<f64>,
+    /// The range at zoom 1.
     pub range: f64,
     pub head: HeadConfig,
     pub detector: DetectorConfig,
@@ -40,9 +55,15 @@ impl Default for CameraConfig {
             position: [0.0; 2],
             height: 0.0,
             tilt_deg: 0.0,
+            roll_deg: 0.0,
             headings: 8,
             headings_deg: None,
+            tilts_deg: None,
+            zooms: None,
+            zoom_ranges: None,
+            presets: None,
             fov_deg: 60.0,
+            vertical_fov_deg: None,
             range: 20.0,
             head: HeadConfig::default(),
             detector: DetectorConfig::default(),
@@ -52,32 +73,98 @@ impl Default for CameraConfig {
 }
 
 impl CameraConfig {
-    pub fn view(&self) -> View {
-        View::new(self.position.into(), self.range, self.fov_deg.to_radians() / 2.0)
+    /// Whether the camera has no head.
+    pub fn is_fixed(&self) -> bool {
+        self.head.kind == HeadKind::None
     }
 
-    /// K.
-    pub fn actions(&self) -> usize {
-        self.headings_deg.as_ref().map_or(self.headings, Vec::len)
+    /// Whether the camera is more than the released messages can describe: a level pan head with
+    /// a flat sector.
+    pub fn needs_detailed_messages(&self) -> bool {
+        let mount = self.mount();
+        let is_level = mount.roll == 0.0 && mount.lean.angle() == 0.0;
+        let only_pans = self.tilts_deg.is_none() && self.zooms.is_none() && self.presets.is_none();
+        !(is_level && only_pans && self.vertical_fov_deg.is_none())
     }
 
-    /// The yaw of each action (the paper's V_i): round the circle from the head's zero, or from
-    /// limit to limit where the head cannot reach all of those.
-    pub fn yaws(&self) -> Vec<f64> {
-        if let Some(listed) = &self.headings_deg {
-            return listed.iter().map(|degrees| wrap(degrees.to_radians())).collect();
+    pub fn mount(&self) -> Mount {
+        let hung = if self.head.upside_down { 180.0 } else { 0.0 };
+        Mount {
+            position: self.position.into(),
+            height: self.height,
+            lean: self.head.lean(),
+            roll: (self.roll_deg + hung).to_radians(),
         }
-        let count = self.headings as f64;
-        let steps = (0..self.headings).map(|step| step as f64);
-        let circle: Vec<f64> =
-            steps.clone().map(|step| wrap(self.head.yaw(0.0) + TAU * step / count)).collect();
-        if circle.iter().all(|&yaw| self.head.joint(yaw, 0.0).is_some()) {
-            return circle;
+    }
+
+    pub(super) fn model(&self, body: Body, walls: Walls) -> CameraModel {
+        let half = |degrees: f64| Angle::new(degrees.to_radians() / 2.0);
+        let mut model = CameraModel {
+            mount: self.mount(),
+            half_width: half(self.fov_deg),
+            half_height: self.vertical_fov_deg.map(half),
+            ranges: self.ranges(),
+            longest_range: self.range,
+            body,
+            walls,
+        };
+        if self.zooms.is_some() || self.presets.is_some() {
+            model.longest_range = model.range_at(self.span(|aim| aim.zoom)[1]);
         }
-        let [low, high] = self.head.limits();
-        steps
-            .map(|step| self.head.yaw(low + (high - low) * step / (count - 1.0).max(1.0)))
-            .collect()
+        model
+    }
+
+    /// The name of each joint that the head has. A tilt or a zoom that varies has one by default.
+    pub fn joint_names(&self) -> Axes<Option<String>> {
+        if self.is_fixed() {
+            return Axes::default();
+        }
+        let named = |given: &Option<String>, usual: &str, [low, high]: [f64; 2]| {
+            given.clone().or_else(|| (low < high).then(|| usual.into()))
+        };
+        Axes {
+            pan: Some(self.head.pan_joint.clone()),
+            tilt: named(&self.head.tilt_joint, "tilt", self.span(|aim| aim.tilt)),
+            zoom: named(&self.head.zoom_joint, "zoom", self.span(|aim| aim.zoom)),
+        }
+    }
+
+    /// How each joint that the head has moves.
+    pub fn joints(&self) -> Axes<Option<JointModel>> {
+        let (names, pan) = (self.joint_names(), self.head.pan_model());
+        let between = |[a, b]: [f64; 2], rate: f64, tolerance: f64| JointModel {
+            limits: [a.min(b), a.max(b)],
+            continuous: false,
+            rate,
+            tolerance,
+            longest_move: (b - a).abs(),
+            ..pan
+        };
+        Axes {
+            pan: names.pan.map(|_| pan),
+            tilt: names.tilt.map(|_| {
+                let ends = self.span(|aim| aim.tilt).map(|tilt| self.head.tilt_joint_for(tilt));
+                between(ends, self.head.tilt_slew_rate(), pan.tolerance)
+            }),
+            zoom: names.zoom.map(|_| {
+                let ends @ [_, longest] = self.span(|aim| aim.zoom);
+                between(
+                    ends,
+                    self.head.zoom_rate.unwrap_or(f64::INFINITY),
+                    ZOOM_TOLERANCE * longest,
+                )
+            }),
+        }
+    }
+
+    /// The seconds that the slowest joint takes over its longest move.
+    pub fn longest_move_time(&self) -> f64 {
+        self.joints().present().map(|(_, joint)| joint.longest_time()).fold(0.0, f64::max)
+    }
+
+    /// The topic on which the head's driver gives its position. A fixed camera has none.
+    pub fn feedback_topic(&self) -> Option<String> {
+        Some(self.topic(self.head.feedback_topic.as_ref().filter(|_| !self.is_fixed())?))
     }
 
     /// A topic of the rig file, with `{name}` filled in.
@@ -101,8 +188,13 @@ impl CameraConfig {
         }
         within("height", self.height, 0.0..=1e4)?;
         within("tilt_deg", self.tilt_deg, -90.0..=90.0)?;
-        within("headings", self.headings, 1..=MAX_HEADINGS)?;
+        within("roll_deg", self.roll_deg, -360.0..=360.0)?;
         within("fov_deg", self.fov_deg, 0.1..=360.0)?;
+        if let Some(degrees) = self.vertical_fov_deg {
+            within("vertical_fov_deg", degrees, 0.1..=179.0)?;
+            require(self.fov_deg < 180.0, "fov_deg", "must be under 180 with vertical_fov_deg")?;
+            require(self.height > 0.0, "height", "is needed with vertical_fov_deg")?;
+        }
         within("range", self.range, 0.01..=1e5)?;
         under("head", self.head.validate())?;
         under("detector", self.detector.validate())?;
@@ -112,14 +204,18 @@ impl CameraConfig {
             "height",
             "is needed to project pixels to the ground",
         )?;
-        if let Some(listed) = &self.headings_deg {
-            let count = (1..=MAX_HEADINGS).contains(&listed.len());
-            require(count, "headings_deg", format!("must list 1 to {MAX_HEADINGS} headings"))?;
-            for &degrees in listed {
-                within("headings_deg", degrees, -720.0..=720.0)?;
-                let reachable = self.head.joint(degrees.to_radians(), 0.0).is_some();
-                require(reachable, "headings_deg", format!("{degrees} is past head.limits_deg"))?;
-            }
+        self.validate_aims()?;
+        let names = self.joint_names();
+        require(
+            self.head.kind != HeadKind::Float64 || names.present().count() == 1,
+            if self.head.tilt_joint.is_some() { "head.tilt_joint" } else { "head.kind" },
+            "a float64 command has room for the pan joint only",
+        )?;
+        let repeated = names.present().find(|&(axis, name)| {
+            names.present().any(|(other, same)| other != axis && same == name)
+        });
+        if let Some((_, name)) = repeated {
+            return Err(Problem::new("head", format!("two of its joints are named `{name}`")));
         }
         let topics = [
             ("head.topic", Some(&self.head.topic)),

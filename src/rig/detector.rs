@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::error::{Checked, within};
 use super::keyword::keywords;
 
+/// In metres, how far the middle of a walking person's feet is from where the person is.
+const FOOT_NOISE: f64 = 0.15;
+
 keywords! {
     /// The message that a detector publishes.
     DetectorKind {
@@ -64,6 +67,8 @@ pub struct DetectorConfig {
     pub latency: f64,
     /// Standard deviation of x and of y, likewise.
     pub noise: f64,
+    /// The standard deviation of a box's edges, in pixels.
+    pub pixel_noise: Option<f64>,
     pub miss_rate: f64,
     /// Mean number in a frame.
     pub false_alarms: f64,
@@ -84,6 +89,7 @@ impl Default for DetectorConfig {
             frame_interval: 0.0,
             latency: 0.0,
             noise: 0.0,
+            pixel_noise: None,
             miss_rate: 0.0,
             false_alarms: 0.0,
         }
@@ -91,11 +97,18 @@ impl Default for DetectorConfig {
 }
 
 impl DetectorConfig {
+    /// The variance that a box's position has however sharp its pixels are. Feet are not a point,
+    /// so there is some even where the rig file gives no noise.
+    pub fn ground_variance(&self) -> f64 {
+        if self.noise > 0.0 { self.noise.powi(2) } else { FOOT_NOISE.powi(2) }
+    }
+
     pub(super) fn validate(&self) -> Checked {
         within("classes", self.classes.len(), 0..=1000)?;
         within("frame_interval", self.frame_interval, 0.0..=3600.0)?;
         within("latency", self.latency, 0.0..=60.0)?;
         within("noise", self.noise, 0.0..=1000.0)?;
+        within("pixel_noise", self.pixel_noise.unwrap_or(0.0), 0.0..=1000.0)?;
         within("miss_rate", self.miss_rate, 0.0..=1.0)?;
         within("false_alarms", self.false_alarms, 0.0..=1000.0)
     }

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::error::{Checked, Problem, require, under, within};
-use super::{CameraConfig, CameraId, Rig, RigError, Setting, layout, shipped, text, tree, yaml};
+use super::{
+    CameraConfig, CameraId, Rig, RigError, Setting, layout, shipped, surface, text, tree, yaml,
+};
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_BYTES: usize = 4 << 20;
@@ -114,6 +116,18 @@ impl Rig {
         yaml::to_string(&self.to_tree()).expect("a rig holds only what YAML has")
     }
 
+    /// The same without the later keys that this rig does not use, as it goes on a topic.
+    pub fn to_short_yaml(&self) -> String {
+        yaml::to_string(&self.to_short_tree()).expect("a rig holds only what YAML has")
+    }
+
+    fn to_short_tree(&self) -> Value {
+        let (mut tree, mut defaults) = (self.to_tree(), json!(Self::default()));
+        defaults["camera"] = json!(CameraConfig::default());
+        surface::drop_unused_keys(&mut tree, &defaults);
+        tree
+    }
+
     pub(super) fn to_tree(&self) -> Value {
         let tree_of = |camera: &CameraConfig| json!(camera);
         let mut defaults = tree_of(&self[CameraId(0)]);
@@ -132,7 +146,7 @@ impl Rig {
 
     /// Equal on two hosts when their rigs are. Never 0. The paths of files may differ.
     pub fn digest(&self) -> u64 {
-        let mut tree = self.to_tree();
+        let mut tree = self.to_short_tree();
         tree["targets"]["file"] = Value::Null;
         tree["targets"]["gazebo"] = Value::Null;
         if let Some(map) = self.map() {

@@ -3,6 +3,8 @@
 //! Lengths are metres, times seconds and angles radians, unless a name says otherwise.
 
 mod advice;
+mod aims;
+mod axes;
 mod camera;
 mod clock;
 mod detector;
@@ -20,6 +22,7 @@ mod policy;
 mod qos;
 mod random;
 pub mod shipped;
+mod surface;
 mod targets;
 #[cfg(test)]
 mod tests;
@@ -34,7 +37,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::Point;
+use crate::geometry::{CameraModel, Point, Viewpoint, Walls};
+pub use axes::{Axes, Axis, JointModel};
 pub use camera::{CameraConfig, CameraId, is_topic};
 pub use clock::{CameraClock, ClockConfig, ClockSource, Schedule};
 pub use detector::{DetectorConfig, DetectorFrame, DetectorKind, Identities, SensorClock};
@@ -165,13 +169,21 @@ impl Rig {
         Schedule { camera, seed: self.seed, skew: self.clock.skew, period: self.period() }
     }
 
-    /// Where in a round the synchronous reward is taken (τ_ref), as in the paper's two studies: in
-    /// the middle of the cameras' instants for coverage, and before them for information.
-    pub fn reference_phase(&self) -> f64 {
-        match self.objective.kind {
-            ObjectiveKind::Coverage => self.clock.skew / 2.0,
-            ObjectiveKind::Information => 0.0,
-        }
+    /// A camera as it really is, with the walls that hide things from it.
+    pub fn model(&self, camera: CameraId) -> CameraModel {
+        self[camera].model(self.targets.body(), Walls(self.map().cloned()))
+    }
+
+    /// The true viewpoint of each of a camera's actions.
+    pub fn viewpoints(&self, camera: CameraId) -> Vec<Viewpoint> {
+        let model = self.model(camera);
+        self[camera].aims().into_iter().map(|aim| model.viewpoint(aim)).collect()
+    }
+
+    /// A camera as the cameras themselves know it, which may be without the walls.
+    pub fn known_model(&self, camera: CameraId) -> CameraModel {
+        self[camera]
+            .model(self.targets.body(), Walls(self.map().filter(|_| self.map.known).cloned()))
     }
 
     /// The links over which `camera` hears its neighbours.
@@ -198,8 +210,9 @@ impl Rig {
     /// The lower left and upper right corners of all that the cameras can reach.
     pub fn extent(&self) -> [Point; 2] {
         let nothing = [f64::INFINITY, f64::NEG_INFINITY].map(Point::repeat);
-        self.cameras.iter().fold(nothing, |[low, high], camera| {
-            let (position, reach) = (Point::from(camera.position), Point::repeat(camera.range));
+        self.ids().fold(nothing, |[low, high], id| {
+            let (position, reach) =
+                (Point::from(self[id].position), Point::repeat(self.model(id).longest_range));
             [low.inf(&(position - reach)), high.sup(&(position + reach))]
         })
     }

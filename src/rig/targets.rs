@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::error::{Checked, require, under, within};
 use super::keyword::keywords;
 use super::{GazeboConfig, MAX_COORDINATE};
+use crate::geometry::Body;
 
 pub(super) const MAX_TARGETS: usize = 100_000;
 
@@ -40,6 +41,10 @@ pub struct TargetsConfig {
     pub turn_every: u32,
     /// Standard deviation of each target's own step in a round.
     pub jitter: f64,
+    /// The height of a target, real or simulated.
+    height: f64,
+    /// The share of that height which must be in a picture for the target to be in view.
+    min_visible: f64,
     pub gazebo: GazeboConfig,
 }
 
@@ -57,12 +62,18 @@ impl Default for TargetsConfig {
             speed_per_round: 1.0,
             turn_every: 30,
             jitter: 0.005,
+            height: 1.8,
+            min_visible: 0.5,
             gazebo: GazeboConfig::default(),
         }
     }
 }
 
 impl TargetsConfig {
+    pub fn body(&self) -> Body {
+        Body { height: self.height, min_visible: self.min_visible }
+    }
+
     pub(super) fn validate(&self) -> Checked {
         let [low, high] = self.area;
         for coordinate in low.into_iter().chain(high) {
@@ -80,6 +91,8 @@ impl TargetsConfig {
         within("speed_per_round", self.speed_per_round, 0.0..=1e4)?;
         within("turn_every", self.turn_every, 1..=u32::MAX)?;
         within("jitter", self.jitter, 0.0..=1e4)?;
+        within("height", self.height, 0.01..=100.0)?;
+        within("min_visible", self.min_visible, 0.0..=1.0)?;
         under("gazebo", self.gazebo.validate())?;
         let has_file = self.kind != TargetsKind::Tracks || self.file.is_some();
         require(has_file, "file", "targets of kind `tracks` need it")

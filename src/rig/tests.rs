@@ -128,7 +128,7 @@ fn headings_spread_between_the_limits_of_a_head_that_cannot_go_round() {
     let rig =
         parsed(PAIR, &["cameras.east.head={sign: -1, offset_deg: 90, limits_deg: [-60, 30]}"]);
     let degrees: Vec<f64> =
-        rig.cameras[1].yaws().iter().map(|yaw| yaw.to_degrees().round()).collect();
+        rig.cameras[1].aims().iter().map(|aim| aim.pan.to_degrees().round()).collect();
     assert_eq!(degrees, [150.0, 120.0, 90.0, 60.0]);
 }
 

@@ -7,13 +7,13 @@ use serde_json::json;
 
 use super::clock::Clock;
 use super::detector::{Detections, DetectorInput};
-use super::head::{self, HeadOutput, JointAngle};
+use super::head::{self, HeadOutput, JointPositions};
 use super::node::Node;
 use super::topics::{Input, link_qos, raw_publisher, record_qos};
 use crate::camera::{Camera, Fault, Frame, Origin, Output};
 use crate::exit::BadInput;
 use crate::launch::refuse_clairvoyant;
-use crate::msg::{self, Rejected, topic, wire};
+use crate::msg::{self, Form, Rejected, Twins, topic};
 use crate::rig::{CameraId, Qos, Rig, SensorClock, Stamp};
 
 /// Feedback stamped more than this many seconds from now comes from a clock that is not to be
@@ -59,10 +59,18 @@ struct CameraNode<'a> {
     core: Camera,
     clock: Clock,
     started: Instant,
-    head: HeadOutput,
-    feedback: Option<Input<Option<JointAngle>>>,
+    /// A fixed camera has none.
+    head: Option<HeadOutput>,
+    feedback: Option<Input<Option<JointPositions>>>,
     detector: DetectorInput,
-    neighbours: Vec<Input<Vec<u8>>>,
+    neighbours: Vec<(Form, Input<Vec<u8>>)>,
+    twins: Twins,
+    publishers: Vec<Publishers>,
+}
+
+/// The camera's own two topics, in one form.
+struct Publishers {
+    form: Form,
     headings: PublisherUntyped,
     reports: PublisherUntyped,
 }
@@ -74,13 +82,20 @@ impl<'a> CameraNode<'a> {
         let ros = &mut node.ros;
         let offered =
             Qos::offered(rig.all_links().filter(|link| link.from == id).map(|link| link.qos));
-        let neighbours = rig.links_into(id).iter().map(|link| {
-            Input::raw::<wire::Heading>(
-                ros,
-                &topic::heading(&rig[link.from].name),
-                link_qos(&link.qos),
-            )
-        });
+        let mut neighbours = Vec::new();
+        for link in rig.links_into(id) {
+            for &form in Form::sent_by(&rig[link.from]) {
+                let topic = topic::heading(&rig[link.from].name, form);
+                neighbours.push((form, Input::raw(ros, &topic, link_qos(&link.qos))?));
+            }
+        }
+        let mut publishers = Vec::new();
+        for &form in Form::sent_by(config) {
+            let headings =
+                raw_publisher(ros, &topic::heading(&config.name, form), link_qos(&offered))?;
+            let reports = raw_publisher(ros, &topic::report(&config.name, form), record_qos())?;
+            publishers.push(Publishers { form, headings, reports });
+        }
         Ok(Self {
             rig,
             id,
@@ -91,37 +106,34 @@ impl<'a> CameraNode<'a> {
             ),
             clock,
             started: Instant::now(),
-            neighbours: neighbours.collect::<anyhow::Result<_>>()?,
+            neighbours,
+            twins: Twins::new(rig.cameras.len()),
+            publishers,
             head: HeadOutput::new(ros, config)?,
             feedback: head::feedback(ros, config)?,
             detector: DetectorInput::new(ros, rig, config)?,
-            headings: raw_publisher::<wire::Heading>(
-                ros,
-                &topic::heading(&config.name),
-                link_qos(&offered),
-            )?,
-            reports: raw_publisher::<wire::Report>(
-                ros,
-                &topic::report(&config.name),
-                record_qos(),
-            )?,
         })
     }
 
     /// Drains every subscription. Until the time is known, messages mean nothing and are let go.
     fn receive(&mut self, now: Option<Stamp>, simulated: bool) {
-        for (stamp, joint) in self.feedback.iter_mut().flatten().flatten() {
+        for JointPositions { stamp, positions } in self.feedback.iter_mut().flatten().flatten() {
             let Some(now) = now else { continue };
             let measured = stamp.map(|stamp| self.clock.own_time(stamp));
-            self.core.handle_feedback(
-                measured.filter(|at| now.since(*at).abs() < FEEDBACK_AGE).unwrap_or(now),
-                joint,
-            );
+            let measured = measured.filter(|at| now.since(*at).abs() < FEEDBACK_AGE).unwrap_or(now);
+            for (axis, &position) in positions.present() {
+                self.core.handle_feedback(measured, axis, position);
+            }
         }
-        for bytes in self.neighbours.iter_mut().flatten() {
+        let headings =
+            self.neighbours.iter_mut().flat_map(|(form, input)| input.map(|bytes| (*form, bytes)));
+        for (form, bytes) in headings {
             let Some(now) = now else { continue };
-            match msg::decode_heading(self.rig, &bytes) {
-                Ok(heading) => self.core.handle_heading(now, heading),
+            match msg::decode_heading(self.rig, &bytes, form) {
+                Ok(heading) if self.twins.admits(form, &heading.played) => {
+                    self.core.handle_heading(now, heading)
+                }
+                Ok(_) => {}
                 Err(Rejected::UnknownSender) => self.core.counters.unknown_sender += 1,
                 Err(Rejected::WildRound) => self.core.counters.wild_round += 1,
                 Err(Rejected::Undecodable(_) | Rejected::Field(_)) => {
@@ -138,7 +150,7 @@ impl<'a> CameraNode<'a> {
         }
     }
 
-    fn frame(&self, now: Stamp, Detections { stamp, detections }: Detections) -> Frame {
+    fn frame(&self, now: Stamp, Detections { stamp, detections, lens }: Detections) -> Frame {
         let config = &self.rig[self.id].detector;
         // The target node stamps in ROS time, whatever the real detector would do.
         let on_own_clock = config.clock == SensorClock::Camera && self.rig.is_real();
@@ -147,20 +159,26 @@ impl<'a> CameraNode<'a> {
             Some(stamp) => self.clock.own_time(stamp),
             None => now.plus(-config.latency),
         };
-        Frame { stamp: stamp.unwrap_or(self.clock.ros_time(taken)), taken, detections }
+        Frame { stamp: stamp.unwrap_or(self.clock.ros_time(taken)), taken, detections, lens }
     }
 
     fn send(&mut self) -> r2r::Result<()> {
         while let Some(output) = self.core.poll_output() {
             match output {
                 Output::Command(command) => {
-                    self.head.send(self.clock.ros_time(command.at), command.joint)?
+                    if let Some(head) = &self.head {
+                        head.send(self.clock.ros_time(command.at), command.joints)?;
+                    }
                 }
                 Output::Heading(heading) => {
-                    self.headings.publish_raw(&msg::encode_heading(self.rig, &heading))?
+                    for Publishers { form, headings, .. } in &self.publishers {
+                        headings.publish_raw(&msg::encode_heading(self.rig, &heading, *form))?;
+                    }
                 }
                 Output::Report(report) => {
-                    self.reports.publish_raw(&msg::encode_report(self.rig, &report))?
+                    for Publishers { form, reports, .. } in &self.publishers {
+                        reports.publish_raw(&msg::encode_report(self.rig, &report, *form))?;
+                    }
                 }
             }
         }
@@ -179,8 +197,8 @@ impl<'a> CameraNode<'a> {
         }
         faults.extend(self.detector.faults(&node.ros));
         faults.extend(self.feedback.iter_mut().filter_map(|feedback| feedback.mismatch(&node.ros)));
-        faults.extend(self.neighbours.iter_mut().filter_map(|link| link.mismatch(&node.ros)));
-        if !starting && !self.head.has_listener() {
+        faults.extend(self.neighbours.iter_mut().filter_map(|(_, link)| link.mismatch(&node.ros)));
+        if !starting && self.head.as_ref().is_some_and(|head| !head.has_listener()) {
             let config = &self.rig[self.id];
             let (topic, kind) = (config.topic(&config.head.topic), config.head.kind);
             let message = format!(

@@ -1,6 +1,5 @@
 //! From a detector's messages to detections.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
 use nalgebra::Vector3;
@@ -12,24 +11,23 @@ use r2r::vision_msgs::msg::{
 };
 
 use super::topics::{Input, sensor_qos, stamp_of};
-use crate::camera::{Detection, Fault, Lens, Place, from_optical};
-use crate::objective::TargetId;
+use crate::camera::{Detection, Fault, PixelBox, Place};
+use crate::geometry::{Lens, from_optical};
 use crate::rig::{CameraConfig, DetectorConfig, DetectorFrame, DetectorKind, Rig, Stamp, text};
+use crate::tracking::TargetId;
 
 pub struct Detections {
     /// `None` if the detector left it empty.
     pub stamp: Option<Stamp>,
     pub detections: Vec<Detection>,
+    pub lens: Option<Rc<Lens>>,
 }
 
-/// The lens, or why there is none.
-type Calibration = Rc<RefCell<Result<Lens, String>>>;
-
 pub struct DetectorInput {
-    /// `None` is pixels that came before any calibration.
-    messages: Input<Option<(Header, Vec<Detection>)>>,
+    messages: Input<(Header, Vec<Detection>)>,
     info: Option<Input<CameraInfo>>,
-    calibration: Calibration,
+    /// The lens, or why there is none.
+    calibration: Result<Rc<Lens>, String>,
     camera: CameraConfig,
     map_frame: String,
     /// Set by the last message, if it could not be taken at its word.
@@ -39,7 +37,6 @@ pub struct DetectorInput {
 impl DetectorInput {
     pub fn new(node: &mut r2r::Node, rig: &Rig, camera: &CameraConfig) -> anyhow::Result<Self> {
         let (topic, config) = (camera.topic(&camera.detector.topic), camera.detector.clone());
-        let calibration: Calibration = Rc::new(RefCell::new(Err("nothing has come".into())));
         let mut info = None;
         let messages = match config.kind {
             DetectorKind::Detection3d => {
@@ -48,33 +45,28 @@ impl DetectorInput {
                         .detections
                         .iter()
                         .filter(|detection| passes(&config, &detection.results));
-                    Some((
-                        array.header,
-                        wanted.map(|detection| in_space(&config, detection)).collect(),
-                    ))
+                    (array.header, wanted.map(|detection| in_space(&config, detection)).collect())
                 })
             }
             DetectorKind::PoseArray => {
                 Input::typed(node, &topic, sensor_qos())?.convert(move |array: PoseArray| {
                     let places = array.poses.iter().map(|pose| place(config.frame, &pose.position));
-                    Some((
+                    (
                         array.header,
                         places.map(|place| Detection { id: None, place, variance: None }).collect(),
-                    ))
+                    )
                 })
             }
             DetectorKind::Detection2d => {
                 info = Some(Input::typed(node, &camera.topic(&config.info_topic), sensor_qos())?);
-                let calibration = Rc::clone(&calibration);
-                Input::typed(node, &topic, sensor_qos())?.convert(move |array| {
-                    Some(in_image(&config, calibration.borrow().as_ref().ok()?, array))
-                })
+                Input::typed(node, &topic, sensor_qos())?
+                    .convert(move |array| in_image(&config, array))
             }
         };
         Ok(Self {
             messages,
             info,
-            calibration,
+            calibration: Err("nothing has come".into()),
             camera: camera.clone(),
             map_frame: rig.frame.clone(),
             fault: None,
@@ -83,26 +75,24 @@ impl DetectorInput {
 
     pub fn poll(&mut self) -> Option<Detections> {
         if let Some(info) = self.info.iter_mut().flatten().last() {
-            *self.calibration.borrow_mut() = lens(&info, self.camera.detector.rectified);
+            self.calibration = lens(&info, self.camera.detector.rectified).map(Rc::new);
         }
         loop {
-            let Some((header, detections)) = self.messages.next()? else {
-                let (topic, calibration) = (
-                    self.camera.topic(&self.camera.detector.info_topic),
-                    self.calibration.borrow(),
-                );
-                let cause = calibration.as_ref().err().map_or("", String::as_str);
+            let (header, detections) = self.messages.next()?;
+            if let (Some(_), Err(cause)) = (&self.info, &self.calibration) {
+                let topic = self.camera.topic(&self.camera.detector.info_topic);
                 let message = format!(
                     "pixels cannot be projected without the CameraInfo on {topic}, and {cause}: \
                      calibrate the camera, or check detector.info_topic"
                 );
                 self.fault = Some(Fault::new("no_camera_info", message));
                 continue;
-            };
+            }
             self.fault = self.wrong_frame(&header.frame_id);
             return Some(Detections {
                 stamp: Some(stamp_of(&header.stamp)).filter(|stamp| stamp.0 != 0),
                 detections,
+                lens: self.calibration.clone().ok(),
             });
         }
     }
@@ -137,10 +127,18 @@ impl DetectorInput {
 
 fn lens(info: &CameraInfo, rectified: bool) -> Result<Lens, String> {
     let entry = |matrix: &[f64], index: usize| matrix.get(index).copied().unwrap_or(0.0);
+    let size = [info.width, info.height].map(f64::from);
     if rectified {
-        Lens::new([0, 5].map(|at| entry(&info.p, at)), [2, 6].map(|at| entry(&info.p, at)), "", &[])
+        Lens::new(
+            size,
+            [0, 5].map(|at| entry(&info.p, at)),
+            [2, 6].map(|at| entry(&info.p, at)),
+            "",
+            &[],
+        )
     } else {
         Lens::new(
+            size,
             [0, 4].map(|at| entry(&info.k, at)),
             [2, 5].map(|at| entry(&info.k, at)),
             &info.distortion_model,
@@ -179,17 +177,18 @@ fn in_space(config: &DetectorConfig, detection: &Detection3D) -> Detection {
     Detection { id: identity(&detection.id), place: place(config.frame, position), variance }
 }
 
-/// A target stands on the middle of its box's lower edge.
-fn in_image(
-    config: &DetectorConfig,
-    lens: &Lens,
-    array: Detection2DArray,
-) -> (Header, Vec<Detection>) {
+fn in_image(config: &DetectorConfig, array: Detection2DArray) -> (Header, Vec<Detection>) {
     let wanted = array.detections.iter().filter(|detection| passes(config, &detection.results));
     let detections = wanted.map(|detection| {
         let centre = &detection.bbox.center.position;
-        let ray = lens.ray([centre.x, centre.y + detection.bbox.size_y / 2.0]);
-        Detection { id: identity(&detection.id), place: Place::Ray(ray), variance: None }
+        let half = [detection.bbox.size_x, detection.bbox.size_y].map(|size| size.abs() / 2.0);
+        let [low, high] =
+            [-1.0, 1.0].map(|way| [centre.x + way * half[0], centre.y + way * half[1]]);
+        Detection {
+            id: identity(&detection.id),
+            place: Place::Picture(PixelBox { low, high }),
+            variance: None,
+        }
     });
     (array.header.clone(), detections.collect())
 }

@@ -1,14 +1,65 @@
-//! The messages of a pan head's driver, from the camera's side and from the simulated driver's.
+//! The messages of a head's driver, from the camera's side and from the simulated driver's.
 
 use r2r::sensor_msgs::msg::JointState;
 use r2r::std_msgs::msg::{Float64, Float64MultiArray};
 use r2r::{Publisher, QosProfile};
 
 use super::topics::{Input, header, sensor_qos, stamp_of};
-use crate::rig::{CameraConfig, HeadKind, Stamp};
+use crate::rig::{Axes, Axis, CameraConfig, HeadKind, Stamp};
 
-/// A pan joint's angle, commanded or measured, with its stamp if the message has one.
-pub type JointAngle = (Option<Stamp>, f64);
+/// A head's joints, commanded or measured. A message may leave any of them out.
+#[derive(Clone, Copy)]
+pub struct JointPositions {
+    /// `None` if the message has no stamp.
+    pub stamp: Option<Stamp>,
+    pub positions: Axes<Option<f64>>,
+}
+
+/// The joints that a head has, by name, in the order of a command.
+#[derive(Clone)]
+pub struct JointList(Vec<(Axis, String)>);
+
+impl JointList {
+    pub fn of(camera: &CameraConfig) -> Self {
+        let names = camera.joint_names();
+        let mut joints: Vec<_> = names.present().map(|(axis, name)| (axis, name.clone())).collect();
+        if camera.head.tilt_first {
+            joints.sort_by_key(|&(axis, _)| axis != Axis::Tilt);
+        }
+        Self(joints)
+    }
+
+    pub fn joint_state(&self, stamp: Stamp, positions: Axes<Option<f64>>) -> JointState {
+        let joints =
+            self.0.iter().filter_map(|(axis, name)| Some((name.clone(), positions[*axis]?)));
+        let (name, position) = joints.unzip();
+        JointState { header: header("", stamp), name, position, ..Default::default() }
+    }
+
+    fn read_named(&self, state: &JointState) -> Option<JointPositions> {
+        self.read(Some(stamp_of(&state.header.stamp)), |_, joint| {
+            state.position.get(state.name.iter().position(|name| name == joint)?).copied()
+        })
+    }
+
+    fn read_in_order(&self, values: &[f64]) -> Option<JointPositions> {
+        self.read(None, |index, _| values.get(index).copied())
+    }
+
+    /// `None` is a message with no usable position for any of the joints.
+    fn read(
+        &self,
+        stamp: Option<Stamp>,
+        value: impl Fn(usize, &str) -> Option<f64>,
+    ) -> Option<JointPositions> {
+        let mut positions = Axes::default();
+        for (index, (axis, name)) in self.0.iter().enumerate() {
+            positions[*axis] = value(index, name).filter(|position| position.abs() < 1e9);
+        }
+        let stamp = stamp.filter(|stamp| stamp.0 != 0);
+        (positions != Axes::default()).then_some(JointPositions { stamp, positions })
+    }
+}
 
 enum Commands {
     JointState(Publisher<JointState>),
@@ -16,32 +67,34 @@ enum Commands {
     Array(Publisher<Float64MultiArray>),
 }
 
-/// Sends one camera's pan commands.
+/// Sends one camera's commands.
 pub struct HeadOutput {
     commands: Commands,
-    camera: CameraConfig,
+    joints: JointList,
 }
 
 impl HeadOutput {
-    pub fn new(node: &mut r2r::Node, camera: &CameraConfig) -> r2r::Result<Self> {
+    /// `None` for a fixed camera.
+    pub fn new(node: &mut r2r::Node, camera: &CameraConfig) -> r2r::Result<Option<Self>> {
         let (topic, qos) = (camera.topic(&camera.head.topic), QosProfile::default());
         let commands = match camera.head.kind {
             HeadKind::JointState => Commands::JointState(node.create_publisher(&topic, qos)?),
             HeadKind::Float64 => Commands::Float64(node.create_publisher(&topic, qos)?),
             HeadKind::Float64MultiArray => Commands::Array(node.create_publisher(&topic, qos)?),
+            HeadKind::None => return Ok(None),
         };
-        Ok(Self { commands, camera: camera.clone() })
+        Ok(Some(Self { commands, joints: JointList::of(camera) }))
     }
 
-    pub fn send(&self, stamp: Stamp, pan: f64) -> r2r::Result<()> {
+    pub fn send(&self, stamp: Stamp, positions: Axes<Option<f64>>) -> r2r::Result<()> {
+        let state = self.joints.joint_state(stamp, positions);
         match &self.commands {
-            Commands::JointState(publisher) => {
-                publisher.publish(&joint_state(&self.camera, stamp, pan))
+            Commands::JointState(publisher) => publisher.publish(&state),
+            Commands::Float64(publisher) => {
+                positions.pan.map_or(Ok(()), |data| publisher.publish(&Float64 { data }))
             }
-            Commands::Float64(publisher) => publisher.publish(&Float64 { data: pan }),
             Commands::Array(publisher) => {
-                let data = joint_state(&self.camera, stamp, pan).position;
-                publisher.publish(&Float64MultiArray { data, ..Default::default() })
+                publisher.publish(&Float64MultiArray { data: state.position, ..Default::default() })
             }
         }
     }
@@ -56,57 +109,34 @@ impl HeadOutput {
     }
 }
 
-/// The pan joint and, if the head has one, the tilt joint at the camera's fixed tilt.
-pub fn joint_state(camera: &CameraConfig, stamp: Stamp, pan: f64) -> JointState {
-    let head = &camera.head;
-    let tilt =
-        head.tilt_joint.clone().map(|name| (name, head.tilt_sign * camera.tilt_deg.to_radians()));
-    let mut joints: Vec<_> = [(head.pan_joint.clone(), pan)].into_iter().chain(tilt).collect();
-    if head.tilt_first {
-        joints.reverse();
-    }
-    let (name, position) = joints.into_iter().unzip();
-    JointState { header: header("", stamp), name, position, ..Default::default() }
-}
-
-/// What a head's driver hears. `None` is a command without a usable pan angle.
+/// What a head's driver hears, unless the camera is fixed. `None` is a command that is not usable.
 pub fn commands(
     node: &mut r2r::Node,
     camera: &CameraConfig,
-) -> anyhow::Result<Input<Option<JointAngle>>> {
-    let (topic, qos, head) =
-        (camera.topic(&camera.head.topic), QosProfile::default(), &camera.head);
-    let index = usize::from(head.tilt_first && head.tilt_joint.is_some());
-    Ok(match head.kind {
-        HeadKind::JointState => pan_of(Input::typed(node, &topic, qos)?, camera),
-        HeadKind::Float64 => {
-            Input::typed(node, &topic, qos)?.convert(|command: Float64| angle(None, command.data))
+) -> anyhow::Result<Option<Input<Option<JointPositions>>>> {
+    let (topic, qos) = (camera.topic(&camera.head.topic), QosProfile::default());
+    let joints = JointList::of(camera);
+    Ok(Some(match camera.head.kind {
+        HeadKind::JointState => {
+            Input::typed(node, &topic, qos)?.convert(move |state| joints.read_named(&state))
         }
+        HeadKind::Float64 => Input::typed(node, &topic, qos)?
+            .convert(move |command: Float64| joints.read_in_order(&[command.data])),
         HeadKind::Float64MultiArray => Input::typed(node, &topic, qos)?
-            .convert(move |command: Float64MultiArray| angle(None, *command.data.get(index)?)),
-    })
+            .convert(move |command: Float64MultiArray| joints.read_in_order(&command.data)),
+        HeadKind::None => return Ok(None),
+    }))
 }
 
 /// What a head's driver says, if the rig has a topic for it. `None` is a message about other
-/// joints, or with NaN for this one.
+/// joints, or with NaN for these.
 pub fn feedback(
     node: &mut r2r::Node,
     camera: &CameraConfig,
-) -> anyhow::Result<Option<Input<Option<JointAngle>>>> {
-    let subscribe = |topic: &String| {
-        Ok(pan_of(Input::typed(node, &camera.topic(topic), sensor_qos())?, camera))
-    };
-    camera.head.feedback_topic.as_ref().map(subscribe).transpose()
-}
-
-fn pan_of(states: Input<JointState>, camera: &CameraConfig) -> Input<Option<JointAngle>> {
-    let pan_joint = camera.head.pan_joint.clone();
-    states.convert(move |state| {
-        let index = state.name.iter().position(|name| *name == pan_joint)?;
-        angle(Some(stamp_of(&state.header.stamp)), *state.position.get(index)?)
-    })
-}
-
-fn angle(stamp: Option<Stamp>, joint: f64) -> Option<JointAngle> {
-    (joint.abs() < 1e9).then_some((stamp.filter(|stamp| stamp.0 != 0), joint))
+) -> anyhow::Result<Option<Input<Option<JointPositions>>>> {
+    let Some(topic) = camera.feedback_topic() else { return Ok(None) };
+    let joints = JointList::of(camera);
+    Ok(Some(
+        Input::typed(node, &topic, sensor_qos())?.convert(move |state| joints.read_named(&state)),
+    ))
 }

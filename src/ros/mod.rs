@@ -9,6 +9,7 @@ mod gazebo;
 mod head;
 mod node;
 mod parameters;
+mod people;
 mod recorder;
 mod roll_call;
 mod rviz;

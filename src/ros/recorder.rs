@@ -7,8 +7,8 @@ use super::node::Node;
 use super::topics::{Input, absolute, sensor_qos};
 use crate::bag::{self, Writer};
 use crate::camera::Fault;
-use crate::msg::wire::Message;
-use crate::msg::{topic, wire};
+use crate::msg::Form;
+use crate::msg::topic::{self, Topic};
 use crate::rig::Rig;
 
 pub struct Recorder {
@@ -17,32 +17,34 @@ pub struct Recorder {
     /// The namespace, with a `/` at each end.
     prefix: String,
     /// Subscribed to for the bag alone.
-    headings: Vec<(String, Input<Vec<u8>>)>,
+    headings: Vec<(Topic, Input<Vec<u8>>)>,
 }
 
 impl Recorder {
     pub fn new(node: &mut Node, rig: &Rig, dir: &Path) -> anyhow::Result<Self> {
-        let subscribe = |topic: String| {
-            Ok((topic.clone(), Input::raw::<wire::Heading>(&mut node.ros, &topic, sensor_qos())?))
-        };
+        let subscribe =
+            |topic: Topic| Ok((topic.clone(), Input::raw(&mut node.ros, &topic, sensor_qos())?));
         let headings = rig
             .cameras
             .iter()
-            .map(|camera| topic::heading(&camera.name))
+            .flat_map(|camera| {
+                Form::sent_by(camera).iter().map(|&form| topic::heading(&camera.name, form))
+            })
             .map(subscribe)
             .collect::<anyhow::Result<_>>()?;
         Ok(Self { bag: Ok(Writer::create(dir)?), prefix: absolute(&node.ros, ""), headings })
     }
 
-    pub fn write<M: Message>(&mut self, node: &Node, topic: &str, bytes: &[u8]) {
-        let (topic, now) = (format!("{}{topic}", self.prefix), node.now().unwrap_or_default());
-        self.attempt(|bag| bag.write::<M>(&topic, now.0, bytes));
+    pub fn write(&mut self, node: &Node, topic: &Topic, bytes: &[u8]) {
+        let topic = Topic { name: format!("{}{}", self.prefix, topic.name), ..*topic };
+        let now = node.now().unwrap_or_default();
+        self.attempt(|bag| bag.write(&topic, now.0, bytes));
     }
 
     pub fn write_headings(&mut self, node: &Node) {
         let mut headings = std::mem::take(&mut self.headings);
         for (topic, input) in &mut headings {
-            input.for_each(|bytes| self.write::<wire::Heading>(node, topic, &bytes));
+            input.for_each(|bytes| self.write(node, topic, &bytes));
         }
         self.headings = headings;
     }

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::camera::{Fault, Sender, Turn};
+use crate::camera::{Fault, PlayedRound, Sender};
 use crate::msg::Rejected;
 use crate::rig::{Rig, Stamp};
 use crate::score::Scored;
@@ -70,13 +70,13 @@ impl<'a> RollCall<'a> {
         decoded.map_err(|why| self.last_rejection = Some((self.now, why))).ok()
     }
 
-    pub fn heard(&mut self, turn: &Turn) {
-        let camera = &mut self.cameras[turn.camera.0];
+    pub fn heard(&mut self, played: &PlayedRound) {
+        let camera = &mut self.cameras[played.camera.0];
         if self.now.is_long_after(camera.heard) {
             camera.counted = self.now;
         }
         camera.heard = self.now;
-        if camera.sender.is_twin(turn.origin) {
+        if camera.sender.is_twin(played.origin) {
             camera.twin = Some(self.now);
         }
     }

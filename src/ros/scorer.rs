@@ -9,12 +9,13 @@ use serde_json::json;
 
 use super::console::Console;
 use super::node::Node;
+use super::people::PeopleOutput;
 use super::recorder::Recorder;
 use super::roll_call::RollCall;
 use super::rviz::Display;
 use super::topics::{Input, raw_publisher, record_qos};
-use crate::msg::wire::Message;
-use crate::msg::{self, topic, wire};
+use crate::msg::topic::{self, Topic};
+use crate::msg::{self, Form, Twins};
 use crate::rig::Rig;
 use crate::score::Scorer;
 
@@ -38,11 +39,19 @@ pub fn run() -> anyhow::Result<()> {
     Ok(recorded.map(drop)?)
 }
 
+/// One camera's reports, in one form.
+struct ReportInput {
+    topic: Topic,
+    form: Form,
+    input: Input<Vec<u8>>,
+}
+
 struct ScorerNode<'a> {
     rig: &'a Rig,
     core: Scorer,
-    /// With their topics.
-    reports: Vec<(String, Input<Vec<u8>>)>,
+    reports: Vec<ReportInput>,
+    twins: Twins,
+    people: PeopleOutput<'a>,
     truth: Option<Input<Vec<u8>>>,
     scores: PublisherUntyped,
     rig_publisher: PublisherUntyped,
@@ -65,26 +74,29 @@ impl<'a> ScorerNode<'a> {
             .map(|dir| Recorder::new(node, rig, dir.as_ref()))
             .transpose()?;
         let ros = &mut node.ros;
-        let subscribe = |topic: String| {
-            Ok((topic.clone(), Input::raw::<wire::Report>(ros, &topic, record_qos())?))
-        };
-        let reports = rig
-            .cameras
-            .iter()
-            .map(|camera| topic::report(&camera.name))
-            .map(subscribe)
-            .collect::<anyhow::Result<_>>()?;
-        let truth = (!rig.is_real())
-            .then(|| Input::raw::<wire::GroundTruth>(ros, topic::GROUND_TRUTH, record_qos()));
+        let mut reports = Vec::new();
+        for camera in &rig.cameras {
+            for &form in Form::sent_by(camera) {
+                let topic = topic::report(&camera.name, form);
+                reports.push(ReportInput {
+                    input: Input::raw(ros, &topic, record_qos())?,
+                    topic,
+                    form,
+                });
+            }
+        }
+        let truth = (!rig.is_real()).then(|| Input::raw(ros, &topic::ground_truth(), record_qos()));
         let mut scorer = Self {
             rig,
             core: Scorer::new(rig, !rig.is_real(), limit),
             reports,
+            twins: Twins::new(rig.cameras.len()),
+            people: PeopleOutput::new(ros, rig)?,
             truth: truth.transpose()?,
-            scores: raw_publisher::<wire::Score>(ros, topic::SCORE, record_qos())?,
-            rig_publisher: raw_publisher::<wire::Rig>(
+            scores: raw_publisher(ros, &topic::score(), record_qos())?,
+            rig_publisher: raw_publisher(
                 ros,
-                topic::RIG,
+                &topic::rig(),
                 QosProfile::default().transient_local().keep_last(1),
             )?,
             rig_message: msg::encode_rig(rig, limit),
@@ -96,13 +108,12 @@ impl<'a> ScorerNode<'a> {
             recorder,
         };
         scorer.rig_publisher.publish_raw(&scorer.rig_message)?;
-        scorer.record::<wire::Rig>(node, topic::RIG, &scorer.rig_message.clone());
+        scorer.record(node, &topic::rig(), &scorer.rig_message.clone());
         if let Some(message) = rig.map().map(|map| msg::encode_site_map(map)) {
             let latched = QosProfile::default().transient_local().keep_last(1);
-            let publisher =
-                raw_publisher::<wire::SiteMap>(&mut node.ros, topic::SITE_MAP, latched)?;
+            let publisher = raw_publisher(&mut node.ros, &topic::site_map(), latched)?;
             publisher.publish_raw(&message)?;
-            scorer.record::<wire::SiteMap>(node, topic::SITE_MAP, &message);
+            scorer.record(node, &topic::site_map(), &message);
             scorer.map_publisher = Some((publisher, message));
         }
         Ok(scorer)
@@ -110,18 +121,19 @@ impl<'a> ScorerNode<'a> {
 
     fn receive(&mut self, node: &Node) -> anyhow::Result<()> {
         while let Some(bytes) = self.truth.as_mut().and_then(Input::next) {
-            self.record::<wire::GroundTruth>(node, topic::GROUND_TRUTH, &bytes);
+            self.record(node, &topic::ground_truth(), &bytes);
             if let Some(scene) = self.roll_call.accept(msg::decode_truth(&bytes)) {
                 self.core.handle_truth(Rc::new(scene));
             }
         }
-        for (topic, input) in &mut self.reports {
+        for ReportInput { topic, form, input } in &mut self.reports {
             for bytes in input {
-                self.recorder
-                    .iter_mut()
-                    .for_each(|recorder| recorder.write::<wire::Report>(node, topic, &bytes));
-                if let Some(report) = self.roll_call.accept(msg::decode_report(self.rig, &bytes)) {
-                    self.roll_call.heard(&report.turn);
+                self.recorder.iter_mut().for_each(|recorder| recorder.write(node, topic, &bytes));
+                let report = self.roll_call.accept(msg::decode_report(self.rig, &bytes, *form));
+                if let Some(report) =
+                    report.filter(|report| self.twins.admits(*form, &report.played))
+                {
+                    self.roll_call.heard(&report.played);
                     self.display.heard(node, &report);
                     self.core.handle_report(report);
                 }
@@ -135,9 +147,10 @@ impl<'a> ScorerNode<'a> {
         while let Some(scored) = self.core.poll() {
             let bytes = msg::encode_score(self.rig, &scored.score);
             self.scores.publish_raw(&bytes)?;
-            self.record::<wire::Score>(node, topic::SCORE, &bytes);
+            self.record(node, &topic::score(), &bytes);
             self.roll_call.scored(&scored);
             self.console.score(&scored.score)?;
+            self.people.publish(&scored)?;
             self.display.scored(scored);
         }
         Ok(())
@@ -151,14 +164,16 @@ impl<'a> ScorerNode<'a> {
         }
         let mut faults = self.roll_call.faults(node.now());
         faults.extend(self.recorder.as_mut().and_then(Recorder::flush));
-        faults.extend(self.reports.iter_mut().filter_map(|(_, input)| input.mismatch(&node.ros)));
+        faults.extend(
+            self.reports.iter_mut().filter_map(|reports| reports.input.mismatch(&node.ros)),
+        );
         let mut values = json!(self.core.summary());
         values["reports_ignored"] = self.core.ignored_reports().into();
         values["malformed"] = self.roll_call.rejected.into();
         node.diagnose(faults, &values)
     }
 
-    fn record<M: Message>(&mut self, node: &Node, topic: &str, bytes: &[u8]) {
-        self.recorder.iter_mut().for_each(|recorder| recorder.write::<M>(node, topic, bytes));
+    fn record(&mut self, node: &Node, topic: &Topic, bytes: &[u8]) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.write(node, topic, bytes));
     }
 }

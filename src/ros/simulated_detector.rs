@@ -1,7 +1,7 @@
 //! Publishes simulated detections in the message and frame that the rig file gives a real detector.
 
-use nalgebra::{Point3, Vector3};
-use r2r::geometry_msgs::msg::{Point, Pose, PoseArray, PoseWithCovariance, Quaternion};
+use nalgebra::Vector3;
+use r2r::geometry_msgs::msg::{PoseArray, PoseWithCovariance};
 use r2r::sensor_msgs::msg::CameraInfo;
 use r2r::vision_msgs::msg::{
     Detection2D, Detection2DArray, Detection3D, Detection3DArray, ObjectHypothesis,
@@ -9,13 +9,11 @@ use r2r::vision_msgs::msg::{
 };
 use r2r::{Publisher, QosProfile};
 
-use super::topics::header;
-use crate::camera::{Detection, Place, pose, to_optical};
-use crate::rig::{CameraConfig, DetectorFrame, DetectorKind, Rig, Stamp};
-
-/// The simulated pinhole, in pixels. Its image has no edge: the rig's sector decides what is seen.
-const FOCAL: f64 = 1000.0;
-const CENTRE: [f64; 2] = [960.0, 540.0];
+use super::topics::{header, pose_at};
+use crate::camera::{Detection, PixelBox, Place};
+use crate::geometry::{Aim, CameraModel, Point, to_optical};
+use crate::rig::{CameraConfig, CameraId, DetectorFrame, DetectorKind, Rig, Stamp};
+use crate::world::Pinhole;
 
 enum Publishers {
     Detection3d(Publisher<Detection3DArray>),
@@ -26,12 +24,14 @@ enum Publishers {
 pub struct DetectorOutput {
     publishers: Publishers,
     camera: CameraConfig,
+    model: CameraModel,
     frame: DetectorFrame,
     frame_id: String,
 }
 
 impl DetectorOutput {
-    pub fn new(node: &mut r2r::Node, rig: &Rig, camera: &CameraConfig) -> r2r::Result<Self> {
+    pub fn new(node: &mut r2r::Node, rig: &Rig, id: CameraId) -> r2r::Result<Self> {
+        let camera = &rig[id];
         let (config, qos) = (&camera.detector, QosProfile::default);
         let topic = camera.topic(&config.topic);
         let publishers = match config.kind {
@@ -54,15 +54,19 @@ impl DetectorOutput {
             DetectorFrame::Camera => camera.name.clone(),
             DetectorFrame::Optical => format!("{}_optical", camera.name),
         };
-        Ok(Self { publishers, camera: camera.clone(), frame, frame_id })
+        Ok(Self { publishers, camera: camera.clone(), model: rig.model(id), frame, frame_id })
     }
 
-    /// `detections` are in the map's frame, and were made while the head held `yaw`.
-    pub fn publish(&self, stamp: Stamp, yaw: f64, detections: &[Detection]) -> r2r::Result<()> {
+    /// `detections` are in the map's frame, and were made while the head held `aim`.
+    pub fn publish(&self, stamp: Stamp, aim: Aim, detections: &[Detection]) -> r2r::Result<()> {
         let header = header(&self.frame_id, stamp);
-        let placed = detections
-            .iter()
-            .filter_map(|detection| Some((detection, self.in_frame(detection.place, yaw)?)));
+        let pinhole = Pinhole::new(&self.model, aim);
+        let on_ground = detections.iter().filter_map(|detection| match detection.place {
+            Place::Map(position) => Some((detection, position)),
+            _ => None,
+        });
+        let placed =
+            on_ground.clone().map(|(one, position)| (one, self.in_frame(position, &pinhole)));
         let id = |detection: &Detection| detection.id.map(|id| id.to_string()).unwrap_or_default();
         match &self.publishers {
             Publishers::PoseArray(publisher) => publisher.publish(&PoseArray {
@@ -84,35 +88,33 @@ impl DetectorOutput {
                 publisher.publish(&Detection3DArray { detections: detections.collect(), header })
             }
             Publishers::Detection2d(publisher, info) => {
-                let detections =
-                    placed.filter(|(_, point)| point.z > 0.0).map(|(detection, point)| {
-                        let results = vec![self.hypothesis(Vector3::zeros(), 0.0)];
-                        let mut message = Detection2D {
-                            header: header.clone(),
-                            results,
-                            id: id(detection),
-                            ..Default::default()
-                        };
-                        let pixel = &mut message.bbox.center.position;
-                        [pixel.x, pixel.y] =
-                            [0, 1].map(|axis| CENTRE[axis] + FOCAL * point[axis] / point.z);
-                        message
-                    });
-                info.publish(&CameraInfo { header: header.clone(), ..pinhole() })?;
+                let detections = on_ground.filter_map(|(detection, position)| {
+                    let PixelBox { low, high } = pinhole.outline(position)?;
+                    let results = vec![self.hypothesis(Vector3::zeros(), 0.0)];
+                    let mut message = Detection2D {
+                        header: header.clone(),
+                        results,
+                        id: id(detection),
+                        ..Default::default()
+                    };
+                    let (bbox, axes) = (&mut message.bbox, [0, 1]);
+                    [bbox.center.position.x, bbox.center.position.y] =
+                        axes.map(|axis| low[axis].midpoint(high[axis]));
+                    [bbox.size_x, bbox.size_y] = axes.map(|axis| high[axis] - low[axis]);
+                    Some(message)
+                });
+                info.publish(&CameraInfo { header: header.clone(), ..camera_info(&pinhole) })?;
                 publisher.publish(&Detection2DArray { detections: detections.collect(), header })
             }
         }
     }
 
-    fn in_frame(&self, place: Place, yaw: f64) -> Option<Vector3<f64>> {
-        let Place::Map(position) = place else { return None };
-        let on_ground = Point3::new(position.x, position.y, 0.0);
-        let seen = || pose(&self.camera, yaw).inverse_transform_point(&on_ground).coords;
-        Some(match self.frame {
-            DetectorFrame::Map => on_ground.coords,
-            DetectorFrame::Camera => seen(),
-            DetectorFrame::Optical => to_optical(seen()),
-        })
+    fn in_frame(&self, position: Point, pinhole: &Pinhole) -> Vector3<f64> {
+        match self.frame {
+            DetectorFrame::Map => position.push(0.0),
+            DetectorFrame::Camera => pinhole.in_camera_frame(position, 0.0),
+            DetectorFrame::Optical => to_optical(pinhole.in_camera_frame(position, 0.0)),
+        }
     }
 
     /// One that passes the camera's filters.
@@ -128,21 +130,16 @@ impl DetectorOutput {
     }
 }
 
-fn pose_at(point: Vector3<f64>) -> Pose {
-    let orientation = Quaternion { x: 0.0, y: 0.0, z: 0.0, w: 1.0 };
-    Pose { position: Point { x: point.x, y: point.y, z: point.z }, orientation }
-}
-
-fn pinhole() -> CameraInfo {
-    let [x, y] = CENTRE;
+fn camera_info(pinhole: &Pinhole) -> CameraInfo {
+    let ([x, y], [fx, fy]) = (pinhole.size.map(|size| size / 2.0), pinhole.focal);
     CameraInfo {
-        width: 2 * x as u32,
-        height: 2 * y as u32,
+        width: pinhole.size[0] as u32,
+        height: pinhole.size[1] as u32,
         distortion_model: "plumb_bob".into(),
         d: vec![0.0; 5],
-        k: vec![FOCAL, 0.0, x, 0.0, FOCAL, y, 0.0, 0.0, 1.0],
+        k: vec![fx, 0.0, x, 0.0, fy, y, 0.0, 0.0, 1.0],
         r: vec![1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0],
-        p: vec![FOCAL, 0.0, x, 0.0, 0.0, FOCAL, y, 0.0, 0.0, 0.0, 1.0, 0.0],
+        p: vec![fx, 0.0, x, 0.0, 0.0, fy, y, 0.0, 0.0, 0.0, 1.0, 0.0],
         ..Default::default()
     }
 }

@@ -6,14 +6,15 @@ use r2r::sensor_msgs::msg::JointState;
 use r2r::{Publisher, PublisherUntyped, QosProfile};
 use serde_json::json;
 
-use super::head::{self, JointAngle};
+use super::head::{self, JointList, JointPositions};
 use super::node::Node;
 use super::simulated_detector::DetectorOutput;
 use super::stage::{self, Stage};
 use super::topics::{Input, raw_publisher, record_qos};
 use crate::camera::{Detection, Fault};
-use crate::msg::{self, topic, wire};
-use crate::rig::{CameraId, Rig, Round, Stamp};
+use crate::geometry::Aim;
+use crate::msg::{self, topic};
+use crate::rig::{Axes, CameraId, Rig, Round, Stamp};
 use crate::world::Hardware;
 
 /// A command's stamp is believed within this many seconds of now, and ground truth is made up for
@@ -44,15 +45,17 @@ pub fn run() -> anyhow::Result<()> {
 
 struct Driver {
     hardware: Hardware,
-    commands: Input<Option<JointAngle>>,
+    /// A fixed camera has none, and gives a frame in every round unasked.
+    commands: Option<Input<Option<JointPositions>>>,
+    joints: JointList,
     detector: DetectorOutput,
     feedback: Option<Publisher<JointState>>,
 }
 
 enum Job {
-    Turn { joint: f64 },
+    Turn(Axes<Option<f64>>),
     Expose,
-    Publish { stamp: Stamp, yaw: f64, detections: Vec<Detection> },
+    Publish { stamp: Stamp, aim: Aim, detections: Vec<Detection> },
 }
 
 struct TargetNode<'a> {
@@ -71,15 +74,16 @@ struct TargetNode<'a> {
 
 impl<'a> TargetNode<'a> {
     fn new(ros: &mut r2r::Node, rig: &'a Rig, stage: Box<dyn Stage>) -> anyhow::Result<Self> {
-        let truth = raw_publisher::<wire::GroundTruth>(ros, topic::GROUND_TRUTH, record_qos())?;
+        let truth = raw_publisher(ros, &topic::ground_truth(), record_qos())?;
         let driver = |id: CameraId| {
             let camera = &rig[id];
-            let feedback = camera.head.feedback_topic.as_ref().map(|topic| camera.topic(topic));
             Ok(Driver {
                 hardware: Hardware::new(rig, id),
                 commands: head::commands(ros, camera)?,
-                detector: DetectorOutput::new(ros, rig, camera)?,
-                feedback: feedback
+                detector: DetectorOutput::new(ros, rig, id)?,
+                joints: JointList::of(camera),
+                feedback: camera
+                    .feedback_topic()
                     .map(|topic| ros.create_publisher(&topic, QosProfile::default()))
                     .transpose()?,
             })
@@ -102,12 +106,12 @@ impl<'a> TargetNode<'a> {
     /// chose.
     fn receive(&mut self, now: Option<Stamp>) {
         for id in self.rig.ids() {
-            while let Some(command) = self.drivers[id.0].commands.next() {
+            while let Some(command) = self.drivers[id.0].commands.as_mut().and_then(Input::next) {
                 match command.zip(now).filter(|_| self.jobs.len() < BACKLOG * self.drivers.len()) {
-                    Some(((stamp, joint), now)) => {
+                    Some((JointPositions { stamp, positions }, now)) => {
                         let at =
                             stamp.filter(|stamp| now.since(*stamp).abs() < REACH).unwrap_or(now);
-                        self.schedule(at, id, Job::Turn { joint });
+                        self.schedule(at, id, Job::Turn(positions));
                     }
                     None => self.dropped += 1,
                 }
@@ -129,6 +133,9 @@ impl<'a> TargetNode<'a> {
             let Some(scene) = self.stage.scene(published + 1) else { return Ok(None) };
             self.truth.publish_raw(&msg::encode_truth(self.rig, &scene))?;
             published = *self.published.insert(published + 1);
+            for id in self.rig.ids().filter(|&id| self.rig[id].is_fixed()) {
+                self.schedule(self.rig.schedule(id).start(published), id, Job::Expose);
+            }
         }
         while let Some(entry) = self.jobs.first_entry().filter(|entry| entry.key().0 <= now) {
             let ((at, _), (id, job)) = entry.remove_entry();
@@ -141,27 +148,27 @@ impl<'a> TargetNode<'a> {
     fn work(&mut self, at: Stamp, id: CameraId, job: Job) -> anyhow::Result<()> {
         let (camera, driver) = (&self.rig[id], &mut self.drivers[id.0]);
         match job {
-            Job::Turn { joint } => {
-                let settled = driver.hardware.command(at, joint);
+            Job::Turn(positions) => {
+                let settled = driver.hardware.command(at, positions);
                 self.schedule(settled, id, Job::Expose);
             }
             Job::Expose => {
-                let (joint, yaw) = (driver.hardware.joint(at), driver.hardware.yaw(at));
-                self.stage.pan(id, yaw)?;
+                let aim = driver.hardware.aim(at);
+                self.stage.pan(id, aim.pan)?;
                 if let Some(feedback) = &driver.feedback {
-                    feedback.publish(&head::joint_state(camera, at, joint))?;
+                    feedback.publish(&driver.joints.joint_state(at, driver.hardware.joints(at)))?;
                 }
                 if let Some(scene) = self.stage.scene(self.rig.period().round_at(at)) {
                     let detections = driver.hardware.expose(&scene, at);
                     self.schedule(
                         at.plus(camera.detector.latency),
                         id,
-                        Job::Publish { stamp: at, yaw, detections },
+                        Job::Publish { stamp: at, aim, detections },
                     );
                 }
             }
-            Job::Publish { stamp, yaw, detections } => {
-                driver.detector.publish(stamp, yaw, &detections)?;
+            Job::Publish { stamp, aim, detections } => {
+                driver.detector.publish(stamp, aim, &detections)?;
                 self.frames += 1;
             }
         }
@@ -174,8 +181,10 @@ impl<'a> TargetNode<'a> {
     }
 
     fn faults(&mut self, node: &Node) -> Vec<Fault> {
-        let mismatches =
-            self.drivers.iter_mut().filter_map(|driver| driver.commands.mismatch(&node.ros));
+        let mismatches = self
+            .drivers
+            .iter_mut()
+            .filter_map(|driver| driver.commands.as_mut()?.mismatch(&node.ros));
         mismatches.chain(self.stage.faults(node)).collect()
     }
 }

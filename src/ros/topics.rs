@@ -6,13 +6,16 @@ use std::time::Duration;
 use anyhow::Context as _;
 use futures::StreamExt;
 use futures::stream::LocalBoxStream;
+use nalgebra::Vector3;
 use r2r::builtin_interfaces::msg::Time;
+use r2r::geometry_msgs::msg::{Point, Pose, Quaternion};
 use r2r::qos::{DurabilityPolicy, ReliabilityPolicy};
 use r2r::std_msgs::msg::Header;
 use r2r::{PublisherUntyped, QosProfile, WrappedTypesupport};
 
 use crate::camera::Fault;
-use crate::msg::wire::{self, Message};
+use crate::msg::topic::Topic;
+use crate::msg::wire;
 use crate::rig::{Durability, Qos, Reliability, Stamp};
 
 /// A subscription, as an iterator over what has come since the last spin.
@@ -39,18 +42,15 @@ impl<T: WrappedTypesupport + 'static> Input<T> {
 
 impl Input<Vec<u8>> {
     /// One of our own messages, still encoded.
-    pub fn raw<M: Message>(
-        node: &mut r2r::Node,
-        topic: &str,
-        qos: QosProfile,
-    ) -> anyhow::Result<Self> {
+    pub fn raw(node: &mut r2r::Node, topic: &Topic, qos: QosProfile) -> anyhow::Result<Self> {
+        let Topic { name: topic, schema } = topic;
         let stream = node
-            .subscribe_raw(topic, M::TYPE, qos.clone())
+            .subscribe_raw(topic, schema.type_name, qos.clone())
             .with_context(|| format!("cannot subscribe to {topic}"))?;
         Ok(Self {
             stream: stream.boxed_local(),
             topic: topic.into(),
-            type_name: M::TYPE.into(),
+            type_name: schema.type_name.into(),
             qos,
             heard: false,
         })
@@ -132,13 +132,13 @@ fn incompatibility(
 }
 
 /// A publisher of one of our own messages, which takes them encoded.
-pub fn raw_publisher<M: Message>(
+pub fn raw_publisher(
     node: &mut r2r::Node,
-    topic: &str,
+    topic: &Topic,
     qos: QosProfile,
 ) -> anyhow::Result<PublisherUntyped> {
-    node.create_publisher_untyped(topic, M::TYPE, qos)
-        .with_context(|| format!("cannot publish {topic}"))
+    node.create_publisher_untyped(&topic.name, topic.schema.type_name, qos)
+        .with_context(|| format!("cannot publish {}", topic.name))
 }
 
 /// The topic's name under the node's namespace.
@@ -183,4 +183,10 @@ pub fn time_of(stamp: Stamp) -> Time {
 
 pub fn header(frame: &str, stamp: Stamp) -> Header {
     Header { stamp: time_of(stamp), frame_id: frame.into() }
+}
+
+/// A pose at `point` that is not rotated.
+pub fn pose_at(point: Vector3<f64>) -> Pose {
+    let orientation = Quaternion { x: 0.0, y: 0.0, z: 0.0, w: 1.0 };
+    Pose { position: Point { x: point.x, y: point.y, z: point.z }, orientation }
 }

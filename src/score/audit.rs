@@ -2,11 +2,12 @@
 
 use super::best_fixed::BestFixed;
 use super::estimation_error::EstimationError;
-use super::evaluator::{Evaluator, Footprint, Optics};
+use super::evaluator::Evaluator;
+use super::optics::{Measured, Optics};
 use super::oscillation::Oscillation;
 use crate::camera::Report;
-use crate::geometry::{Point, direction};
-use crate::objective::reward_scale;
+use crate::geometry::Viewpoint;
+use crate::objective::{self, reward_scale};
 use crate::rig::{CameraId, Rig};
 use crate::world::Scene;
 
@@ -30,7 +31,7 @@ impl Hindsight {
 }
 
 pub(super) struct CameraAudit {
-    pub facings: Vec<Point>,
+    pub viewpoints: Vec<Viewpoint>,
     pub neighbours: Vec<usize>,
     /// In targets or nats.
     pub asynchronous: Hindsight,
@@ -59,14 +60,14 @@ pub struct Audit {
     scale: f64,
     reference_phase: f64,
     /// By camera and action: at the camera's own instant, and at the reference instant.
-    options: [Vec<Vec<Footprint>>; 2],
+    options: [Vec<Vec<Measured>>; 2],
 }
 
 impl Audit {
     pub(super) fn new(rig: &Rig) -> Self {
         let camera = |id: CameraId| {
-            let facings: Vec<Point> = rig[id].yaws().into_iter().map(direction).collect();
-            let hindsight = Hindsight { fixed: vec![0.0; facings.len()], played: 0.0 };
+            let viewpoints = rig.viewpoints(id);
+            let hindsight = Hindsight { fixed: vec![0.0; viewpoints.len()], played: 0.0 };
             CameraAudit {
                 neighbours: rig.links_into(id).iter().map(|link| link.from.0).collect(),
                 asynchronous: hindsight.clone(),
@@ -75,12 +76,12 @@ impl Audit {
                 gap_sum: 0.0,
                 gap_max: 0.0,
                 coin: 0.0,
-                error: EstimationError::new(facings.len(), rig.links.max_delay),
-                facings,
+                error: EstimationError::new(viewpoints.len(), rig.links.max_delay),
+                viewpoints,
             }
         };
         let cameras: Vec<CameraAudit> = rig.ids().map(camera).collect();
-        let actions: Vec<usize> = cameras.iter().map(|camera| camera.facings.len()).collect();
+        let actions: Vec<usize> = cameras.iter().map(|camera| camera.viewpoints.len()).collect();
         Self {
             cameras,
             rounds: 0,
@@ -91,9 +92,9 @@ impl Audit {
             oscillation: Oscillation::new(rig),
             best_fixed: BestFixed::new(&actions),
             scale: reward_scale(rig),
-            reference_phase: rig.reference_phase(),
+            reference_phase: objective::of(rig).reference_phase(),
             options: [(); 2]
-                .map(|()| actions.iter().map(|&count| vec![Footprint::default(); count]).collect()),
+                .map(|()| actions.iter().map(|&count| vec![Measured::default(); count]).collect()),
         }
     }
 
@@ -108,7 +109,7 @@ impl Audit {
         &mut self,
         scene: &Scene,
         reports: &[Option<Report>],
-        played: &[Vec<Footprint>; 2],
+        played: &[Vec<Measured>; 2],
         optics: &Optics,
         evaluator: &mut Evaluator,
     ) -> f64 {
@@ -117,10 +118,10 @@ impl Audit {
             report.iter().for_each(|report| camera.error.add(report));
             let own = report
                 .as_ref()
-                .filter(|r| r.turn.observation.is_some())
+                .filter(|r| r.played.observation.is_some())
                 .map_or(reference, |r| r.measured);
             for (options, at) in self.options.iter_mut().zip([own, reference]) {
-                optics.trace(scene, CameraId(id), at, &camera.facings, &mut options[id]);
+                optics.trace(scene, CameraId(id), at, &camera.viewpoints, &mut options[id]);
             }
             self.oscillation.widen((self.options[0][id][0].phase - self.reference_phase).abs());
         }
@@ -146,7 +147,7 @@ impl Audit {
         greedy
     }
 
-    fn add_regrets(&mut self, played: &[Vec<Footprint>; 2], evaluator: &mut Evaluator) {
+    fn add_regrets(&mut self, played: &[Vec<Measured>; 2], evaluator: &mut Evaluator) {
         for (id, camera) in self.cameras.iter_mut().enumerate() {
             // The gain of each action, and last, of what was played.
             let [own, common] = [0, 1].map(|instant| {
@@ -168,7 +169,7 @@ impl Audit {
     }
 
     /// coin_i = f(a_i) − f(a_i | the cameras that i does not hear).
-    fn add_coin(&mut self, played: &[Footprint], evaluator: &mut Evaluator) {
+    fn add_coin(&mut self, played: &[Measured], evaluator: &mut Evaluator) {
         evaluator.clear();
         self.cameras
             .iter_mut()
@@ -177,9 +178,9 @@ impl Audit {
         evaluator.set(played);
         for (id, camera) in self.cameras.iter_mut().enumerate() {
             let heard = || camera.neighbours.iter().chain([&id]).map(|&index| &played[index]);
-            heard().for_each(|footprint| evaluator.remove(footprint));
+            heard().for_each(|element| evaluator.remove(element));
             camera.coin -= evaluator.gain(&played[id]);
-            heard().for_each(|footprint| evaluator.add(footprint));
+            heard().for_each(|element| evaluator.add(element));
         }
     }
 

@@ -6,8 +6,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::evaluator::{Evaluator, Footprint};
-use crate::objective::information_of;
+use super::evaluator::Evaluator;
+use super::optics::Measured;
+use crate::objective::{Hit, information_of};
 
 /// Up to this many joint actions, every one is tried.
 const EXHAUSTIVE: usize = 4096;
@@ -52,18 +53,18 @@ impl BestFixed {
     }
 
     /// `options` are by camera and action, all at one instant.
-    pub fn add(&mut self, options: &[Vec<Footprint>], evaluator: &mut Evaluator) {
+    pub fn add(&mut self, options: &[Vec<Measured>], evaluator: &mut Evaluator) {
         evaluator.clear();
         let (singles, overlaps) = match self {
             Self::Exact { totals, .. } => return try_all(options, 0.0, totals, evaluator),
             Self::Bracket { singles, overlaps } => (singles, overlaps),
         };
         let mut hits = Vec::new();
-        for (camera, footprints) in options.iter().enumerate() {
-            for (action, footprint) in footprints.iter().enumerate() {
-                for &(target, weight) in &footprint.hits {
-                    let information = information_of(weight, footprint.phase);
-                    let worth = evaluator.worth(target, &information);
+        for (camera, elements) in options.iter().enumerate() {
+            for (action, element) in elements.iter().enumerate() {
+                for &Hit { target, weight } in &element.hits {
+                    let information = information_of(weight, element.phase);
+                    let worth = evaluator.value.term(target, &information);
                     singles[camera][action] += worth;
                     hits.push((target, (camera, action), information, worth));
                 }
@@ -74,7 +75,7 @@ impl BestFixed {
             for (at, a) in of_target.iter().enumerate() {
                 for b in of_target[at + 1..].iter().filter(|b| b.1.0 != a.1.0) {
                     *overlaps.entry([a.1, b.1]).or_default() +=
-                        a.3 + b.3 - evaluator.worth(a.0, &(a.2 + b.2));
+                        a.3 + b.3 - evaluator.value.term(a.0, &(a.2 + b.2));
                 }
             }
         }
@@ -117,16 +118,16 @@ impl BestFixed {
 }
 
 /// Adds this round's value to the total of every way to complete a set that is worth `so_far`.
-fn try_all(options: &[Vec<Footprint>], so_far: f64, totals: &mut [f64], evaluator: &mut Evaluator) {
+fn try_all(options: &[Vec<Measured>], so_far: f64, totals: &mut [f64], evaluator: &mut Evaluator) {
     let Some((own, rest)) = options.split_first() else { return };
-    for (footprint, totals) in own.iter().zip(totals.chunks_mut(totals.len() / own.len())) {
-        let value = so_far + evaluator.gain(footprint);
+    for (element, totals) in own.iter().zip(totals.chunks_mut(totals.len() / own.len())) {
+        let value = so_far + evaluator.gain(element);
         if rest.is_empty() {
             totals[0] += value;
         } else {
-            evaluator.add(footprint);
+            evaluator.add(element);
             try_all(rest, value, totals, evaluator);
-            evaluator.remove(footprint);
+            evaluator.remove(element);
         }
     }
 }

@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::Audit;
 use super::best_fixed::Optimum;
 use super::estimation_error::EstimationError;
-use crate::objective::reward_scale;
-use crate::rig::{CameraId, ObjectiveKind, PolicyKind, Rig};
+use crate::objective::{self, reward_scale};
+use crate::rig::{CameraId, PolicyKind, Rig};
 
 /// What was measured, beside what the paper bounds it by.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -138,11 +138,7 @@ impl Audit {
                 rig.policy.kind
             ));
         }
-        if rig.objective.kind == ObjectiveKind::Information {
-            let caveat = "other headings are valued on the priors that this run left, which \
-                          playing them would have used up";
-            caveats.push(caveat.into());
-        }
+        caveats.extend(objective::of(rig).audit_caveat().map(String::from));
         if self.clipped {
             caveats.push(
                 "some gains were past objective.scale, which Theorems 2 and 4 assume away".into(),

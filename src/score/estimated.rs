@@ -10,8 +10,9 @@ use statrs::distribution::{ContinuousCDF, Normal};
 use super::bounds::regret_bound;
 use super::estimation_error::EstimationError;
 use crate::camera::Report;
-use crate::objective::{Context, Objective, Observation, reward_scale};
+use crate::objective::{self, Context, MarginalGain, reward_scale};
 use crate::rig::{CameraId, Rig, Round};
+use crate::tracking::Observation;
 
 /// A heading less likely than this is drawn too seldom to weight, and a mean of its rewards stands
 /// in. The interval's low end allows for it to have earned nothing. The high end assumes that it
@@ -38,7 +39,7 @@ pub struct RegretEstimator {
 
 struct Camera {
     neighbours: Vec<CameraId>,
-    objective: Objective,
+    objective: Box<dyn MarginalGain>,
     error: EstimationError,
     sums: Sums,
 }
@@ -47,7 +48,7 @@ impl RegretEstimator {
     pub fn new(rig: &Rig) -> Self {
         let camera = |id| Camera {
             neighbours: rig.links_into(id).iter().map(|link| link.from).collect(),
-            objective: Objective::new(rig, id),
+            objective: objective::of(rig).marginal_gain(),
             error: EstimationError::new(rig[id].actions(), rig.links.max_delay),
             sums: Sums::new(rig[id].actions()),
         };
@@ -64,12 +65,12 @@ impl RegretEstimator {
         for (camera, report) in self.cameras.iter_mut().zip(reports) {
             let Some(report) = report else { continue };
             camera.error.add(report);
-            if let Some(own) = &report.turn.observation {
+            if let Some(own) = &report.played.observation {
                 let reward = (camera.gain(round, own, reports) / self.scale).min(1.0);
                 let mut probabilities = report.probabilities.clone();
                 // They differ when a slow head is still carrying out an earlier round's draw.
-                probabilities[report.turn.action] = report.probability;
-                camera.sums.add(report.turn.action, &probabilities, reward);
+                probabilities[report.played.action] = report.probability;
+                camera.sums.add(report.played.action, &probabilities, reward);
             }
         }
     }
@@ -92,14 +93,16 @@ impl RegretEstimator {
 impl Camera {
     /// The marginal gain given every neighbour's report, those that the camera never got included.
     fn gain(&mut self, round: Round, own: &Observation, reports: &[Option<Report>]) -> f64 {
-        let neighbours = self.neighbours.iter().enumerate().filter_map(|(link, id)| {
-            let observation = reports[id.0].as_ref()?.turn.observation.as_deref()?;
-            Some(Context { link, observation, heard: true })
+        let mut neighbours = self.neighbours.iter().filter_map(|id| {
+            let observation = reports[id.0].as_ref()?.played.observation.as_deref()?;
+            Some(Context { observation, heard: true })
         });
         self.objective.close_before(round);
-        self.objective.fuse(round, own, true);
-        neighbours.clone().for_each(|theirs| self.objective.fuse(round, theirs.observation, false));
-        self.objective.gain(round, own, neighbours)
+        self.objective.fuse_own(round, own);
+        neighbours
+            .clone()
+            .for_each(|theirs| self.objective.fuse_neighbour(round, theirs.observation));
+        self.objective.gain(round, own, &mut neighbours)
     }
 }
 

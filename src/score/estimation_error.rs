@@ -49,7 +49,7 @@ impl EstimationError {
     }
 
     pub fn add(&mut self, report: &Report) {
-        let round = report.turn.round;
+        let round = report.played.round;
         if !(self.slots.len() as i64..=2 * self.span as i64).contains(&(round - self.first)) {
             self.slots.clear();
             self.first = round;
@@ -60,7 +60,7 @@ impl EstimationError {
             estimates: Vec::new(),
             errors: vec![0.0; self.actions],
         });
-        self.slots[now].play = Some((report.turn.action, report.probability));
+        self.slots[now].play = Some((report.played.action, report.probability));
 
         for estimate in &report.estimates {
             let Some(index) =

@@ -64,7 +64,7 @@ impl Gather {
     }
 
     pub fn handle_report(&mut self, report: Report) {
-        let (camera, round) = (report.turn.camera, report.turn.round);
+        let (camera, round) = (report.played.camera, report.played.round);
         let next = *self.next.get_or_insert(round);
         let fits = (0..self.window()).contains(&(round - next));
         let stored = fits && self.store((round - next) as usize, report);
@@ -116,7 +116,7 @@ impl Gather {
         }
         let pending = &mut self.pending[index];
         pending.reports.resize(self.cameras, None);
-        let slot = &mut pending.reports[report.turn.camera.0];
+        let slot = &mut pending.reports[report.played.camera.0];
         let vacant = slot.is_none();
         pending.count += usize::from(vacant);
         slot.get_or_insert(report);
@@ -156,7 +156,7 @@ impl Gather {
     /// The median stamp of a round's frames.
     fn measured(&self, pending: &Pending) -> Option<Stamp> {
         let framed =
-            pending.reports.iter().flatten().filter(|report| report.turn.observation.is_some());
+            pending.reports.iter().flatten().filter(|report| report.played.observation.is_some());
         let mut stamps: Vec<Stamp> = framed.map(|report| report.measured).collect();
         let middle = stamps.len().checked_sub(1)? / 2;
         Some(*stamps.select_nth_unstable(middle).1)

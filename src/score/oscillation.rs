@@ -4,7 +4,8 @@
 use rand::Rng;
 
 use super::audit::CameraAudit;
-use super::evaluator::{Evaluator, Footprint, Optics};
+use super::evaluator::Evaluator;
+use super::optics::{Measured, Optics};
 use crate::rig::{CameraId, Random, Rig, Stream};
 use crate::world::Scene;
 
@@ -34,9 +35,9 @@ impl Oscillation {
         self.skew = self.skew.max(skew);
     }
 
-    /// Takes each action on its own as a sample: its footprints at two instants no more than ρ
+    /// Takes each action on its own as a sample: its elements at two instants no more than ρ
     /// apart.
-    pub fn compare(&mut self, options: &[Vec<Vec<Footprint>>; 2], evaluator: &mut Evaluator) {
+    pub fn compare(&mut self, options: &[Vec<Vec<Measured>>; 2], evaluator: &mut Evaluator) {
         evaluator.clear();
         for (a, b) in options[0].iter().flatten().zip(options[1].iter().flatten()) {
             self.osc1 = self.osc1.max((evaluator.gain(a) - evaluator.gain(b)).abs());
@@ -55,18 +56,18 @@ impl Oscillation {
         let ends = [0.0, self.skew].map(|phase| optics.instant(scene, phase));
         for _ in 0..SAMPLES_PER_ROUND {
             let id = self.random.random_range(0..cameras.len());
-            let mut at_both_ends = |id: usize| -> [Footprint; 2] {
-                let facings = &cameras[id].facings;
-                let facing = facings[self.random.random_range(0..facings.len())];
+            let mut at_both_ends = |id: usize| -> [Measured; 2] {
+                let viewpoints = &cameras[id].viewpoints;
+                let viewpoint = &viewpoints[self.random.random_range(0..viewpoints.len())];
                 let first = usize::from(self.random.random::<bool>());
                 [first, 1 - first]
-                    .map(|end| optics.footprint(scene, CameraId(id), ends[end], facing))
+                    .map(|end| optics.measure(scene, CameraId(id), ends[end], viewpoint))
             };
             let own = at_both_ends(id);
             let context: Vec<_> =
                 cameras[id].neighbours.iter().map(|&id| at_both_ends(id)).collect();
             let gains =
-                |evaluator: &Evaluator| own.each_ref().map(|footprint| evaluator.gain(footprint));
+                |evaluator: &Evaluator| own.each_ref().map(|element| evaluator.gain(element));
             evaluator.clear();
             let alone = gains(evaluator);
             let [before, after] = [0, 1].map(|end| {

@@ -6,12 +6,12 @@ use std::slice;
 use serde::Serialize;
 
 use super::Audit;
-use super::distinct::Distinct;
-use super::evaluator::{Evaluator, Footprint, Optics};
+use super::evaluator::Evaluator;
 use super::gather::{Gather, Gathered};
+use super::optics::{Measured, Optics};
 use crate::camera::Report;
-use crate::geometry::direction;
-use crate::objective::reward_scale;
+use crate::geometry::Aim;
+use crate::objective::{self, RigValue, reward_scale};
 use crate::policy::EstimateState;
 use crate::rig::{CameraId, Rig, Round, Stamp};
 use crate::world::Scene;
@@ -71,7 +71,8 @@ pub struct Scorer {
     gather: Gather,
     optics: Optics,
     evaluator: Evaluator,
-    distinct: Distinct,
+    /// Values the rounds that have no ground truth.
+    of_sightings: Box<dyn RigValue>,
     audit: Option<Audit>,
     reference_phase: f64,
     scale: f64,
@@ -83,19 +84,20 @@ pub struct Scorer {
     limit: Option<u64>,
     totals: Totals,
     /// By camera: at its own instant, and at the reference instant.
-    played: [Vec<Footprint>; 2],
+    played: [Vec<Measured>; 2],
 }
 
 impl Scorer {
     /// It scores at most `limit` rounds.
     pub fn new(rig: &Rig, expects_truth: bool, limit: Option<u64>) -> Self {
+        let objective = objective::of(rig);
         Self {
             gather: Gather::new(rig, expects_truth),
             optics: Optics::new(rig),
-            evaluator: Evaluator::new(rig),
-            distinct: Distinct::new(rig),
+            evaluator: Evaluator::new(&*objective),
+            of_sightings: objective.rig_value(),
             audit: None,
-            reference_phase: rig.reference_phase(),
+            reference_phase: objective.reference_phase(),
             scale: reward_scale(rig),
             expects_truth,
             start_up: rig.period().rounds_in(Self::longest_wait(rig)),
@@ -103,7 +105,7 @@ impl Scorer {
             gaps: None,
             limit,
             totals: Totals::default(),
-            played: [(); 2].map(|()| vec![Footprint::default(); rig.cameras.len()]),
+            played: [(); 2].map(|()| vec![Measured::default(); rig.cameras.len()]),
         }
     }
 
@@ -149,7 +151,7 @@ impl Scorer {
                 continue;
             }
             let framed = |report: &Option<Report>| {
-                report.as_ref().is_some_and(|r| r.turn.observation.is_some())
+                report.as_ref().is_some_and(|r| r.played.observation.is_some())
             };
             let cameras = gathered.reports.iter().enumerate();
             let missing: Vec<_> =
@@ -190,21 +192,24 @@ impl Scorer {
     }
 
     /// Sequential greedy with every target known. Each camera gives its instant and, for each
-    /// action, the yaw it would reach by then and the yaw it would be turning to, which settles
+    /// action, the aim it would reach by then and the aim it would be turning to, which settles
     /// ties.
     pub fn plan(
         &mut self,
         round: Round,
         scene: &Scene,
-        cameras: &[(Stamp, Vec<[f64; 2]>)],
+        cameras: &[(Stamp, Vec<[Aim; 2]>)],
     ) -> Vec<usize> {
         self.evaluator.begin(round, scene);
-        let choose = |(camera, (at, yaws)): (usize, &(Stamp, Vec<[f64; 2]>))| {
+        let choose = |(camera, (at, aims)): (usize, &(Stamp, Vec<[Aim; 2]>))| {
             let [reached, aimed] = [0, 1].map(|which| {
-                let facings: Vec<_> = yaws.iter().map(|yaw| direction(yaw[which])).collect();
-                let mut footprints = vec![Footprint::default(); yaws.len()];
-                self.optics.trace(scene, CameraId(camera), *at, &facings, &mut footprints);
-                footprints
+                let viewpoints: Vec<_> = aims
+                    .iter()
+                    .map(|aim| self.optics.models[camera].viewpoint(aim[which]))
+                    .collect();
+                let mut elements = vec![Measured::default(); aims.len()];
+                self.optics.trace(scene, CameraId(camera), *at, &viewpoints, &mut elements);
+                elements
             });
             self.evaluator.add_best(&reached, |set, action| set.gain(&aimed[action])).0
         };
@@ -214,11 +219,11 @@ impl Scorer {
     fn score(&mut self, gathered: Gathered, missing: Vec<CameraId>) -> Scored {
         let Gathered { round, reports, scene, after_jump } = gathered;
         // Also the one that this round will not use, or it would owe every round that it sat out.
-        for belief in [self.evaluator.belief(), self.distinct.belief()].into_iter().flatten() {
+        for value in [&mut self.evaluator.value, &mut self.of_sightings] {
             if after_jump {
-                belief.clear();
+                value.restart();
             }
-            belief.close_before(round);
+            value.close_before(round);
         }
         let mut clairvoyant = None;
         let [reward, synchronous_reward] = if let Some(scene) = &scene {
@@ -238,8 +243,8 @@ impl Scorer {
             rewards
         } else {
             let observations =
-                reports.iter().flatten().filter_map(|r| r.turn.observation.as_deref());
-            [self.distinct.value(round, observations); 2]
+                reports.iter().flatten().filter_map(|r| r.played.observation.as_deref());
+            [self.of_sightings.of_sightings(round, &observations.collect::<Vec<_>>()); 2]
         };
 
         let totals = &mut self.totals;
@@ -263,21 +268,21 @@ impl Scorer {
         for (camera, report) in reports.iter().enumerate() {
             let frame = report
                 .as_ref()
-                .and_then(|r| Some((r.measured, r.turn.observation.as_ref()?.facing)));
+                .and_then(|r| Some((r.measured, &r.played.observation.as_ref()?.viewpoint)));
             for (played, is_own_instant) in self.played.iter_mut().zip([true, false]) {
-                let footprint = &mut played[camera];
+                let element = &mut played[camera];
                 match frame {
-                    Some((measured, facing)) => {
+                    Some((measured, viewpoint)) => {
                         let at = if is_own_instant { measured } else { reference };
                         self.optics.trace(
                             scene,
                             CameraId(camera),
                             at,
-                            &[facing],
-                            slice::from_mut(footprint),
+                            slice::from_ref(viewpoint),
+                            slice::from_mut(element),
                         );
                     }
-                    None => footprint.hits.clear(),
+                    None => element.hits.clear(),
                 }
             }
         }

@@ -5,14 +5,16 @@ use rand::seq::SliceRandom;
 
 use super::best_fixed::BestFixed;
 use super::estimation_error::EstimationError;
-use super::evaluator::{Evaluator, Footprint, Optics};
+use super::evaluator::Evaluator;
+use super::optics::{Measured, Optics};
 use super::*;
-use crate::camera::{Origin, Report, Turn};
-use crate::geometry::{Point, direction};
-use crate::objective::{Observation, Sighting, TargetId, reward_scale};
+use crate::camera::{Origin, PlayedRound, Report};
+use crate::geometry::Point;
+use crate::objective::reward_scale;
 use crate::policy::{Estimate, EstimateState};
 use crate::rig::{CameraId, Random, Rig, Round, Stamp, Stream};
-use crate::testing::{parsed, shipped};
+use crate::testing::{observed, parsed, shipped, sighting_at};
+use crate::tracking::{Sighting, TargetId};
 use crate::world::{Scene, Target, Timeline};
 
 const TRIO: &str = "
@@ -26,23 +28,23 @@ cameras: [{name: a, position: [0, 0]}, {name: b, position: [0, 1]}, {name: c, po
 fn report(camera: usize, round: i64, phase: f64, seen: &[(u64, f64)]) -> Report {
     let sighting = |&(id, x): &(u64, f64)| Sighting {
         id: TargetId::new(id),
-        position: Point::new(x, 0.0),
-        variance: 0.0,
+        ..sighting_at(Point::new(x, 0.0))
     };
-    let observation =
-        Some(Rc::new(Observation::new(0.0, phase, seen.iter().map(sighting).collect())));
+    thread_local!(static RIG: Rig = parsed(TRIO, &[]));
+    let frame =
+        RIG.with(|rig| observed(rig, camera, 0.0, phase, seen.iter().map(sighting).collect()));
     let measured = Stamp(0).plus(round as f64 + phase);
-    let turn = Turn {
+    let played = PlayedRound {
         camera: CameraId(camera),
         round: Round(round),
         sent: measured,
         action: 0,
-        yaw: 0.0,
-        observation,
+        aim: frame.viewpoint.aim,
+        observation: Some(Rc::new(frame)),
         origin: Origin::default(),
     };
     Report {
-        turn,
+        played,
         measured,
         probability: 0.5,
         probabilities: vec![],
@@ -180,26 +182,38 @@ fn with_no_ground_truth_distinct_sightings_are_counted() {
     );
 }
 
+#[test]
+fn people_keep_their_ids_as_they_cross_and_through_a_round_unseen() {
+    let rig = parsed(TRIO, &[]);
+    let (mut scorer, mut people) = (Scorer::new(&rig, false, None), People::new(&rig));
+    for round in 0..10 {
+        let [out, back] = [4.0 + round as f64, 13.0 - round as f64];
+        let seen = if round == 7 { vec![(0, back)] } else { vec![(0, out), (0, back)] };
+        (0..2).for_each(|camera| scorer.handle_report(report(camera, round, 0.0, &seen)));
+        scorer.handle_report(report(2, round, 0.0, &[]));
+        let census = people.update(&scorer.poll().unwrap());
+        let found = census.people.iter().map(|one| (one.id, one.estimate.position.x.round()));
+        let expected = [(1, out), (2, back)].into_iter().skip(usize::from(round == 7));
+        assert!(found.eq(expected), "round {round}: {:?}", census.people);
+    }
+}
+
 /// Calls `check` in each round of a rig whose cameras point at random, with every action's
-/// footprint.
+/// element.
 fn realised_states(
     rig: &Rig,
     rounds: i64,
-    mut check: impl FnMut(&mut Evaluator, &[Vec<Footprint>], &mut Random),
+    mut check: impl FnMut(&mut Evaluator, &[Vec<Measured>], &mut Random),
 ) {
-    let (optics, mut evaluator) = (Optics::new(rig), Evaluator::new(rig));
+    let (optics, mut evaluator) = (Optics::new(rig), Evaluator::new(&*crate::objective::of(rig)));
     let (mut timeline, mut random) = (Timeline::new(rig).unwrap(), Stream::Analysis.open(5));
     for round in (0..rounds).map(Round) {
         let scene = timeline.scene(round);
         let at = optics.instant(&scene, random.random());
-        let footprints = |id: CameraId| {
-            rig[id]
-                .yaws()
-                .iter()
-                .map(|&yaw| optics.footprint(&scene, id, at, direction(yaw)))
-                .collect()
+        let elements = |id: CameraId| {
+            rig.viewpoints(id).iter().map(|from| optics.measure(&scene, id, at, from)).collect()
         };
-        let options: Vec<Vec<Footprint>> = rig.ids().map(footprints).collect();
+        let options: Vec<Vec<Measured>> = rig.ids().map(elements).collect();
         evaluator.begin(round, &scene);
         check(&mut evaluator, &options, &mut random);
         let played: Vec<_> =
@@ -226,7 +240,7 @@ fn assumption_1_holds_in_39_000_trials_of_each_objective() {
         let rig = shipped(name, &["camera.fov_deg=120", "camera.range=40"]);
         let (mut trials, mut strict) = (0, [0; 2]);
         realised_states(&rig, 390, |evaluator, options, random| {
-            let mut elements: Vec<&Footprint> = options.iter().flatten().collect();
+            let mut elements: Vec<&Measured> = options.iter().flatten().collect();
             assert_eq!(evaluator.value_of([]), 0.0, "normalised");
             for _ in 0..100 {
                 elements.shuffle(random);

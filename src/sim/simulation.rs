@@ -103,6 +103,7 @@ impl<'a> Simulation<'a> {
                     stamp: now,
                     taken: local,
                     detections: node.hardware.expose(scene, now),
+                    lens: None,
                 };
                 node.frames.push_back(frame);
                 self.schedule(
@@ -134,7 +135,7 @@ impl<'a> Simulation<'a> {
         while let Some(output) = self.nodes[id.0].camera.poll_output() {
             match output {
                 Output::Command(command) => {
-                    let exposure = self.nodes[id.0].hardware.command(now, command.joint);
+                    let exposure = self.nodes[id.0].hardware.command(now, command.joints);
                     self.schedule(now, exposure, Event::Expose, id, scene);
                 }
                 Output::Heading(heading) => {
@@ -171,7 +172,7 @@ impl<'a> Simulation<'a> {
         let options = |id: CameraId| {
             let start = self.rig.schedule(id).start(self.round);
             let reach = self.nodes[id.0].camera.reach(self.local(id, start));
-            (start, reach.zip(self.rig[id].yaws()).map(<[f64; 2]>::from).collect())
+            (start, reach.zip(self.rig[id].aims()).map(<[_; 2]>::from).collect())
         };
         let cameras: Vec<_> = self.rig.ids().map(options).collect();
         let actions = self.scorer.plan(self.round, scene, &cameras);

@@ -187,7 +187,7 @@ fn delay_and_clock_offset_are_told_apart_from_the_traffic() {
     ];
     let mut link = None;
     let faults = after(&shipped("coverage", &set), 150, |traffic| match traffic {
-        Traffic::Report(report) if report.turn.camera.0 == 0 && report.links[0].received > 0 => {
+        Traffic::Report(report) if report.played.camera.0 == 0 && report.links[0].received > 0 => {
             link = Some(report.links[0])
         }
         _ => {}

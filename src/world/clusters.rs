@@ -8,8 +8,8 @@ use rand_distr::StandardNormal;
 
 use super::{Target, TargetsError};
 use crate::geometry::{Floor, Point, SiteMap, direction};
-use crate::objective::TargetId;
 use crate::rig::{Random, Rig, Stream, TargetsConfig, TargetsKind};
+use crate::tracking::TargetId;
 
 /// How far, in metres, a target stops short of a wall.
 const BODY_RADIUS: f64 = 0.25;

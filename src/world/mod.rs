@@ -1,15 +1,15 @@
-//! What stands in for reality: the targets, and each camera's pan head and detector.
+//! What stands in for reality: the targets, and each camera's head and detector.
 
 mod clusters;
 pub mod gazebo;
-mod grid;
 mod hardware;
+mod pinhole;
 mod scene;
 mod targets;
 #[cfg(test)]
 mod tests;
 
-pub use grid::Grid;
 pub use hardware::Hardware;
+pub use pinhole::Pinhole;
 pub use scene::{Scene, Target};
 pub use targets::{Targets, TargetsError, Timeline};

@@ -1,9 +1,9 @@
 //! Ground truth for one round.
 
-use super::Grid;
-use crate::geometry::{Point, View};
-use crate::objective::TargetId;
+use crate::geometry::{CameraModel, Grid, Point};
+use crate::objective::Located;
 use crate::rig::Stamp;
+use crate::tracking::TargetId;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Target {
@@ -39,13 +39,19 @@ impl Scene {
         &self.targets
     }
 
-    /// Calls `visit` with the index and position of every target that is in range of `view` at the
-    /// instant `at`, and of some that are not.
-    pub fn near(&self, view: &View, at: Stamp, mut visit: impl FnMut(usize, Point)) {
-        let elapsed = at.since(self.start);
-        self.grid.near(view.position, view.range + self.top_speed * elapsed.abs(), |index| {
-            let target = &self.targets[index];
-            visit(index, target.position + target.velocity * elapsed);
+    /// Lists in `found` the targets that are within `range` of a camera at the instant `at`, and
+    /// that no wall hides from it.
+    pub fn in_sight(&self, camera: &CameraModel, range: f64, at: Stamp, found: &mut Vec<Located>) {
+        let (from, elapsed) = (camera.mount.position, at.since(self.start));
+        found.clear();
+        self.grid.near(from, range + self.top_speed * elapsed.abs(), |target| {
+            let Target { position, velocity, .. } = self.targets[target];
+            let position = position + velocity * elapsed;
+            if (position - from).norm_squared() <= range * range
+                && camera.walls.is_clear(from, position)
+            {
+                found.push(Located { target, position });
+            }
         });
     }
 }

@@ -2,10 +2,10 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::camera::Place;
-use crate::geometry::Point;
-use crate::objective::TargetId;
-use crate::rig::{CameraId, Round, Stamp};
+use crate::geometry::{Grid, Point};
+use crate::rig::{Axes, CameraId, Round, Stamp};
 use crate::testing::{seeded, shipped};
+use crate::tracking::TargetId;
 
 #[test]
 fn clusters_keep_a_course_for_thirty_rounds_at_unit_speed_inside_the_area() {
@@ -92,9 +92,10 @@ fn a_frame_is_of_its_own_instant_once_the_head_has_turned_and_settled() {
     };
     let (scene, mut hardware) =
         (Scene::new(Stamp(0), vec![target]), Hardware::new(&rig, CameraId(0)));
-    let settled = hardware.command(Stamp(0), 90f64.to_radians());
+    let settled =
+        hardware.command(Stamp(0), Axes { pan: Some(90f64.to_radians()), ..Axes::default() });
     assert_eq!(settled, Stamp(0).plus(1.5));
-    assert!((hardware.yaw(Stamp(0).plus(0.5)).to_degrees() - 45.0).abs() < 1e-9);
+    assert!((hardware.aim(Stamp(0).plus(0.5)).pan.to_degrees() - 45.0).abs() < 1e-9);
     assert_eq!(hardware.expose(&scene, Stamp(0).plus(0.9)), []);
     let Place::Map(seen) = hardware.expose(&scene, settled)[0].place else {
         panic!("not in the map")

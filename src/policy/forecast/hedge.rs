@@ -1,10 +1,10 @@
-//! Exponential weights over the K fixed headings and the forecast's advice.
+//! Exponential weights over the K fixed aims and the forecast's advice.
 
 use std::collections::VecDeque;
 
-use crate::policy::Play;
 use crate::policy::weights::Weights;
-use crate::rig::{CameraId, Rig, Round};
+use crate::policy::{Neighbourhood, Play};
+use crate::rig::Round;
 
 /// No weight falls below 1/T of the largest, so that a rig which runs for ever can change its mind.
 /// A shorter horizon than this would make that floor costly.
@@ -15,48 +15,48 @@ const FAVOUR: f64 = 0.25;
 
 /// What was expected of a round when it was drawn.
 #[derive(Default)]
-struct Bet {
+struct Prediction {
     round: Round,
     advice: usize,
-    /// m, by action.
+    /// The reward that the forecast expected of each action (m).
     rewards: Vec<f64>,
-    /// That of its first estimate, which its corrections share.
+    /// The reward scale used for this round's first estimate. Its corrections reuse it.
     unit: f64,
 }
 
 pub(super) struct Hedge {
-    /// The fixed headings, then the forecast.
+    /// The fixed aims, then the forecast.
     weights: Weights,
     shares: Vec<f64>,
-    /// η.
+    /// The paper's η.
     learning_rate: f64,
     /// The logarithm of the least weight.
     floor: f64,
     /// The largest reward so far, in which all are measured: R_max leaves information rewards so
     /// small that nothing would be learnt.
     unit: f64,
-    /// Of the rounds that the ledger may still estimate, oldest first.
-    bets: VecDeque<Bet>,
-    most_bets: usize,
+    /// The predictions for the rounds that the ledger may still estimate, oldest first.
+    predictions: VecDeque<Prediction>,
+    max_predictions: usize,
 }
 
 impl Hedge {
-    pub fn new(rig: &Rig, camera: CameraId) -> Self {
-        let (actions, learning_rate) = (rig[camera].actions(), rig.learning_rate(camera));
-        let floor = -(rig.round.horizon.max(SHORTEST_HORIZON) as f64).ln();
-        // The fixed headings start with η of the forecast's weight between them.
+    pub fn new(known: &Neighbourhood) -> Self {
+        let (actions, learning_rate) = (known.own.aims.len(), known.learning_rate);
+        let floor = -(known.horizon.max(SHORTEST_HORIZON) as f64).ln();
+        // The fixed aims start with η of the forecast's weight between them.
         let mut weights = Weights::equal(actions + 1);
         weights.add(actions, (actions as f64 / learning_rate.min(1.0)).ln().min(-floor));
         // A round also stays open while its own frame is awaited.
-        let awaited = rig.period().rounds_in(2.0 * rig[camera].detector.latency + 1.0) + 2;
+        let awaited = ((2.0 * known.own.detector.latency + 1.0) / known.period).ceil() + 2.0;
         Self {
             weights,
             shares: vec![0.0; actions + 1],
             learning_rate,
             floor,
             unit: f64::MIN_POSITIVE,
-            bets: VecDeque::new(),
-            most_bets: rig.links.max_delay as usize + awaited as usize,
+            predictions: VecDeque::new(),
+            max_predictions: known.max_delay as usize + awaited as usize,
         }
     }
 
@@ -64,7 +64,7 @@ impl Hedge {
         self.weights.logs()
     }
 
-    /// Mixes the forecast's `advice` with the fixed headings. `rewards` are those that it expects.
+    /// Mixes the forecast's `advice` with the fixed aims. `rewards` are those that it expects.
     pub fn distribution(
         &mut self,
         round: Round,
@@ -72,12 +72,12 @@ impl Hedge {
         rewards: impl Iterator<Item = f64>,
         probabilities: &mut [f64],
     ) {
-        let full = self.bets.len() >= self.most_bets;
-        let mut bet = self.bets.pop_front_if(|_| full).unwrap_or_default();
-        (bet.round, bet.advice) = (round, advice);
-        bet.rewards.clear();
-        bet.rewards.extend(rewards);
-        self.bets.push_back(bet);
+        let full = self.predictions.len() >= self.max_predictions;
+        let mut prediction = self.predictions.pop_front_if(|_| full).unwrap_or_default();
+        (prediction.round, prediction.advice) = (round, advice);
+        prediction.rewards.clear();
+        prediction.rewards.extend(rewards);
+        self.predictions.push_back(prediction);
 
         self.weights.raise_to(self.floor);
         self.weights.normalise(&mut self.shares);
@@ -89,28 +89,30 @@ impl Hedge {
     /// The estimator is r̂(a) = m(a) + 1[a played] (Z − m(a)) / max(p, η/2). So a first estimate
     /// gives every expert its m, and is then a correction from Z = m.
     pub fn learn(&mut self, play: &Play, previous: Option<f64>, reward: f64) {
-        let Ok(index) = self.bets.binary_search_by_key(&play.round, |bet| bet.round) else {
+        let Ok(index) =
+            self.predictions.binary_search_by_key(&play.round, |prediction| prediction.round)
+        else {
             return;
         };
-        let (bet, eta) = (&mut self.bets[index], self.learning_rate);
-        let forecast = bet.rewards.len();
+        let (prediction, eta) = (&mut self.predictions[index], self.learning_rate);
+        let forecast = prediction.rewards.len();
         if previous.is_none() {
-            self.unit = bet.rewards.iter().copied().fold(self.unit.max(reward), f64::max);
-            bet.unit = self.unit;
-            let expected = |action: usize| bet.rewards[action] / bet.unit;
+            self.unit = prediction.rewards.iter().copied().fold(self.unit.max(reward), f64::max);
+            prediction.unit = self.unit;
+            let expected = |action: usize| prediction.rewards[action] / prediction.unit;
             (0..forecast).for_each(|action| self.weights.add(action, eta * expected(action)));
-            self.weights.add(forecast, eta * (expected(bet.advice) + FAVOUR * eta.min(1.0)));
+            self.weights.add(forecast, eta * (expected(prediction.advice) + FAVOUR * eta.min(1.0)));
         }
-        let [before, now] = [previous.unwrap_or(bet.rewards[play.action]), reward]
-            .map(|z| z.min(bet.unit) / bet.unit);
+        let [before, now] = [previous.unwrap_or(prediction.rewards[play.action]), reward]
+            .map(|z| z.min(prediction.unit) / prediction.unit);
         let change = eta * (now - before) / play.probability.max(eta.min(1.0) / 2.0);
         self.weights.add(play.action, change);
-        if play.action == bet.advice {
+        if play.action == prediction.advice {
             self.weights.add(forecast, change);
         }
     }
 
     pub fn restart(&mut self) {
-        self.bets.clear();
+        self.predictions.clear();
     }
 }

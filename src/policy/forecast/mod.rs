@@ -1,84 +1,83 @@
-//! The forecast policy: turns to where the targets will be, and falls back on the fixed headings
-//! when that does not pay. docs/forecast.md describes it.
+//! The forecast policy: turns to where the targets will be, and falls back on the fixed aims when
+//! that does not pay. docs/forecast.md describes it.
 //!
-//! `tracker` and `unseen` say where targets are, `team` which of them other cameras will cover,
-//! `worth` and `turns` what each heading would earn, and `hedge` how far to believe it all.
+//! The tracker and `unseen` say where targets are, `team` which of them other cameras will cover,
+//! `travel` how soon each aim can be had, and `hedge` how far to believe it all.
 
+mod detector_model;
 mod hedge;
-mod look;
-mod sector;
 mod team;
 #[cfg(test)]
 mod tests;
-mod track;
-mod tracker;
-mod turns;
+mod travel;
 mod unseen;
-mod worth;
+
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::rc::Rc;
 
 use hedge::Hedge;
-use look::{Look, Witness};
-use sector::Bearing;
-use team::{Prospect, Team};
-use tracker::Tracker;
-use turns::Turns;
+use team::{Exposure, PredictedTarget, Team};
+use travel::Travel;
 use unseen::Unseen;
-use worth::Worth;
 
-use super::{Play, Policy, Situation};
-use crate::objective::{Observation, reward_scale};
-use crate::rig::{CameraId, Rig, Round};
+use super::{Neighbourhood, Play, Policy, Situation};
+use crate::geometry::{Aim, CameraModel, Sightline, Viewpoint};
+use crate::objective::{Expectation, Objective};
+use crate::rig::{CameraId, Round};
+use crate::tracking::{Observation, Scan, Track, Tracker, TrackerConfig};
 
 /// What a round's gain counts for, beside that of the round before, in weighing up a long turn.
-const PATIENCE: f64 = 0.7;
+const DISCOUNT: f64 = 0.7;
 /// A neighbour's frame that is more rounds than this behind its newest adds too little to be worth
 /// the work, which would otherwise grow with d̄.
 const OVERTAKEN: f64 = 3.5;
-/// The frames over which their instant in the round is averaged.
+/// The number of frames over which their instant in the round is averaged.
 const PHASE_MEMORY: f64 = 8.0;
+/// Targets are tracked this many ranges out, so that they are met as they come in.
+const TRACKING_RADIUS: f64 = 2.0;
+const MAX_TRACKS: usize = 256;
+
+/// A tracked target that some aim of this camera may show.
+struct Candidate {
+    sightline: Sightline,
+    existence_probability: f64,
+    expectation: Expectation,
+}
 
 pub(super) struct Forecast {
     camera: CameraId,
-    witness: Witness,
-    yaws: Vec<f64>,
-    /// A neighbour's message with this many sightings may have left some out.
+    objective: Rc<dyn Objective>,
     max_sightings: usize,
     scale: f64,
     tracker: Tracker,
     unseen: Unseen,
     team: Team,
-    worth: Worth,
-    turns: Turns,
+    travel: Travel,
     hedge: Hedge,
-    /// This camera's newest frame, and how far into a round it usually takes one.
-    own: Option<Look>,
+    /// How far into a round this camera usually takes its frame.
     phase: f64,
-    prospects: Vec<Prospect>,
-    /// The prospects in range, and what seeing each is worth.
-    in_range: Vec<(Bearing, f64)>,
-    /// By action, the marginal gain expected in this round.
+    targets: Vec<PredictedTarget>,
+    candidates: Vec<Candidate>,
+    /// The marginal gain expected of each action in this round.
     gains: Vec<f64>,
 }
 
 impl Forecast {
-    pub fn new(rig: &Rig, camera: CameraId) -> Self {
-        let witness = Witness::new(&rig[camera]);
+    pub fn new(known: &Neighbourhood) -> Self {
+        let team = Team::new(known);
         Self {
-            camera,
-            witness,
-            yaws: rig[camera].yaws(),
-            max_sightings: rig.links.max_sightings,
-            scale: reward_scale(rig),
-            tracker: Tracker::new(witness.view),
-            unseen: Unseen::new(witness.view),
-            team: Team::new(rig, camera),
-            worth: Worth::new(rig, camera),
-            turns: Turns::new(rig, camera),
-            hedge: Hedge::new(rig, camera),
-            own: None,
+            camera: known.own.id,
+            objective: Rc::clone(&known.objective),
+            max_sightings: known.max_sightings,
+            scale: known.reward_scale,
+            tracker: Tracker::new(tracker_config(&known.own.model)),
+            unseen: Unseen::new(&known.own.model, &team.own().viewpoints),
+            team,
+            travel: Travel::new(&known.own, known.period),
+            hedge: Hedge::new(known),
             phase: 0.0,
-            prospects: Vec::new(),
-            in_range: Vec::new(),
+            targets: Vec::new(),
+            candidates: Vec::new(),
             gains: Vec::new(),
         }
     }
@@ -87,37 +86,66 @@ impl Forecast {
     fn look_ahead(&mut self, now: f64) {
         self.tracker.advance(now);
         self.unseen.advance();
-        let prospect = |(blur, credence)| Prospect { blur, credence, unclaimed: 1.0 };
-        self.prospects.clear();
-        self.prospects.extend(self.tracker.targets().map(prospect));
-        self.team.share_out(now, &mut self.prospects);
-        self.in_range.clear();
-        self.in_range.extend(self.prospects.iter().filter_map(|prospect| {
-            let Prospect { blur, credence, unclaimed } = *prospect;
-            let bearing = Bearing::of(&self.witness.view, blur)?;
-            Some((bearing, credence * self.worth.of_tracked(blur, unclaimed)))
+        self.targets.clear();
+        self.targets.extend(self.tracker.tracks().iter().map(|track| PredictedTarget {
+            estimate: track.at(now),
+            existence_probability: track.existence_probability,
+            unclaimed: 1.0,
+        }));
+        self.team.share_out(now, &mut self.targets);
+        self.candidates.clear();
+        self.candidates.extend(self.targets.iter().filter_map(|target| {
+            let PredictedTarget { estimate, existence_probability, unclaimed } = *target;
+            let sightline = self.team.own().model.sightline(estimate)?;
+            let variance = estimate.covariance.mean_variance();
+            let expectation = Expectation { distance: sightline.distance, variance, unclaimed };
+            Some(Candidate { sightline, existence_probability, expectation })
         }));
     }
 
-    /// Fills `gains`, and gives the action that earns most over this round and those after it.
-    fn advise(&mut self, reach: &[f64]) -> usize {
-        let unseen_worth = self.worth.of_unseen();
-        let gain = |yaw: f64| {
-            let tracked = self.in_range.iter().map(|(bearing, worth)| worth * bearing.in_view(yaw));
-            self.witness.detects * (tracked.sum::<f64>() + unseen_worth * self.unseen.in_view(yaw))
-        };
-        self.gains.clear();
-        self.gains.extend(reach.iter().copied().map(gain));
-        best((0..self.yaws.len()).map(|action| {
-            let (goal, now) = (self.yaws[action], self.gains[action]);
-            let held = self.own.map_or(goal, |look| look.yaw);
-            let wait = self.turns.rounds_before(held, reach[action], goal);
-            if wait == 0.0 {
-                return now;
+    /// The marginal gain expected of a viewpoint that has `unseen` targets with no track in view.
+    fn gain(&self, viewpoint: &Viewpoint, unseen: f64) -> f64 {
+        let tracked = self.candidates.iter().map(|target| {
+            let seen =
+                target.existence_probability * viewpoint.probability_along(&target.sightline);
+            if seen > 0.0 {
+                seen * self.objective.expected_gain(viewpoint, target.expectation)
+            } else {
+                0.0
             }
-            let on_the_way = if self.turns.sees_on_the_way() { now } else { 0.0 };
-            (1.0 - PATIENCE) * on_the_way + PATIENCE.powf(wait) * gain(goal)
-        }))
+        });
+        // Half of the ground in range is nearer than this.
+        let distance = FRAC_1_SQRT_2 * viewpoint.range;
+        let unknown = Expectation { distance, variance: f64::INFINITY, unclaimed: 1.0 };
+        let all = tracked.sum::<f64>() + unseen * self.objective.expected_gain(viewpoint, unknown);
+        self.team.own().detector.detection_probability * all
+    }
+
+    /// Fills `gains`, and gives the action that earns most over this round and those after it.
+    fn advise(&mut self, reach: &[Aim]) -> usize {
+        let (own, mut gains) = (self.team.own(), std::mem::take(&mut self.gains));
+        gains.clear();
+        let values =
+            own.viewpoints.iter().zip(reach).enumerate().map(|(action, (goal, &reach))| {
+                let at_goal = self.gain(goal, self.unseen.shown_by(action));
+                let now = if reach.is_same(goal.aim) {
+                    at_goal
+                } else {
+                    let on_the_way = own.model.viewpoint(reach);
+                    self.gain(&on_the_way, self.unseen.shown_from(&on_the_way))
+                };
+                gains.push(now);
+                let held = own.newest.as_ref().map_or(goal.aim, |newest| newest.viewpoint.aim);
+                let wait = self.travel.rounds_before(held, reach, goal.aim);
+                if wait == 0.0 {
+                    return now;
+                }
+                let on_the_way = if self.travel.sees_on_the_way() { now } else { 0.0 };
+                (1.0 - DISCOUNT) * on_the_way + DISCOUNT.powf(wait) * at_goal
+            });
+        let advice = best(values);
+        self.gains = gains;
+        advice
     }
 }
 
@@ -135,23 +163,36 @@ impl Policy for Forecast {
 
     fn observe(&mut self, camera: CameraId, round: Round, observation: &Observation) {
         let Some(member) = self.team.member(camera) else { return };
-        let Observation { facing, phase, sightings } = observation;
-        let phase = phase.clamp(0.0, 1.0);
-        let (time, yaw) = (round.0 as f64 + phase, facing.y.atan2(facing.x));
-        match member.last {
-            Some((newest, _)) if newest - time > OVERTAKEN => return,
-            Some((newest, _)) if newest > time => {}
-            _ => member.last = Some((time, yaw)),
+        let Observation { viewpoint, phase, sightings } = observation;
+        let (phase, detector) = (phase.clamp(0.0, 1.0), member.detector);
+        let time = round.0 as f64 + phase;
+        match &member.newest {
+            Some(newest) if newest.time - time > OVERTAKEN => return,
+            Some(newest) if newest.time > time => {}
+            _ => member.newest = Some(Exposure { time, viewpoint: viewpoint.clone() }),
         }
-        let look = Look { witness: member.witness, time, yaw };
         if camera == self.camera {
-            self.own = Some(look);
             self.phase += (phase - self.phase) / PHASE_MEMORY;
         }
-        let whole = camera == self.camera || sightings.len() < self.max_sightings;
-        let on_new = |position| self.unseen.found(position, look.witness.credence);
-        self.tracker.fuse(look, sightings, whole, self.own, on_new);
-        self.unseen.looked(look, self.tracker.age(time));
+        // A message that may have left sightings out proves nobody absent.
+        let is_whole = camera == self.camera || sightings.len() < self.max_sightings;
+        let detected = if is_whole { detector.detection_probability } else { 0.0 };
+        let scan = Scan {
+            time,
+            sightings,
+            birth_probability: detector.birth_probability,
+            detection_probability: |target| detected * viewpoint.probability(target),
+        };
+        let own = self.team.own();
+        self.tracker.update(scan, |track: &mut Track| {
+            self.unseen.found(track.at(time).position, detector.birth_probability);
+            // Late news may be of a place that this camera has since found empty.
+            if let Some(since) = own.newest.as_ref().filter(|newest| newest.time > time) {
+                let in_view = since.viewpoint.probability(track.at(since.time));
+                track.miss(own.detector.detection_probability * in_view);
+            }
+        });
+        self.unseen.looked(viewpoint, detector.detection_probability, self.tracker.age(time));
     }
 
     fn learn(&mut self, play: &Play, previous: Option<f64>, reward: f64) {
@@ -162,7 +203,21 @@ impl Policy for Forecast {
         self.tracker.clear();
         self.team.restart();
         self.hedge.restart();
-        self.own = None;
+    }
+}
+
+/// Lengths are shares of the camera's range, so that one policy suits a room and a car park.
+fn tracker_config(model: &CameraModel) -> TrackerConfig {
+    let range = model.longest_range;
+    TrackerConfig {
+        centre: model.mount.position,
+        radius: TRACKING_RADIUS * range,
+        max_tracks: MAX_TRACKS,
+        max_deviation: 0.7 * range,
+        lifetime: 20.0,
+        first_speed: 0.05 * range,
+        speed_limits: [0.005 * range, 0.25 * range],
+        manoeuvre_time: 25.0,
     }
 }
 

@@ -1,128 +1,143 @@
 //! Where the cameras nearby are likely to point in this round, and what that leaves to this one.
 //!
 //! Their messages are old by now, so each is taken to reason as this camera does: in the rig's
-//! order, each in turn moves to its best heading given the others'. Cameras that have much the same
+//! order, each in turn moves to its best aim given the others'. Cameras that have much the same
 //! tracks reach much the same plan, and so do not all make for one crowd, or all leave it.
 
-use super::best;
-use super::look::Witness;
-use super::sector::Bearing;
-use super::track::Blur;
-use super::tracker::MARGIN;
-use crate::geometry::wrap;
-use crate::rig::{CameraId, Rig};
+use super::detector_model::DetectorModel;
+use super::{TRACKING_RADIUS, best};
+use crate::geometry::{CameraModel, PositionEstimate, Sightline, Viewpoint, wrap};
+use crate::policy::{CameraProfile, Neighbourhood};
+use crate::rig::CameraId;
 
-/// The probability that a camera which has just been heard does as expected, and the rounds of
-/// silence in which that falls by a factor of e.
+/// The probability that a camera which has just been heard does as expected.
 const TRUST: f64 = 0.9;
+/// The rounds of silence in which that falls by a factor of e.
 const TRUST_LIFETIME: f64 = 40.0;
-/// Likewise, that it keeps its last heading whatever the plan.
+/// The probability that a camera which has just been heard keeps its aim, whatever the plan.
 const INERTIA: f64 = 0.35;
+/// The rounds of silence in which that falls by a factor of e.
 const INERTIA_LIFETIME: f64 = 5.0;
-/// What a radian of turn takes off a heading's value; it may have reasons that we cannot see.
+/// What a radian of turn takes off an aim's value. The camera may have reasons that we cannot see.
 const TURN_COST: f64 = 0.2;
 
 /// A tracked target in the round about to be played.
-pub(super) struct Prospect {
-    pub blur: Blur,
-    pub credence: f64,
+pub(super) struct PredictedTarget {
+    pub estimate: PositionEstimate,
+    pub existence_probability: f64,
     /// The probability that no other camera covers it.
     pub unclaimed: f64,
 }
 
-/// A prospect in one member's range.
+/// One camera's frame, without what it showed.
+#[derive(Clone)]
+pub(super) struct Exposure {
+    /// When it was taken, in rounds.
+    pub time: f64,
+    pub viewpoint: Viewpoint,
+}
+
+/// A target in one member's range.
 struct Claim {
-    prospect: usize,
-    bearing: Bearing,
-    /// This member's factor in `unclaimed`. Never 0.
+    target: usize,
+    sightline: Sightline,
+    /// This member's factor in the target's `unclaimed`. It is never 0.
     left: f64,
 }
 
 pub(super) struct Member {
     camera: CameraId,
-    pub witness: Witness,
-    /// The time and yaw of its newest frame.
-    pub last: Option<(f64, f64)>,
-    yaws: Vec<f64>,
+    pub model: CameraModel,
+    pub detector: DetectorModel,
+    pub newest: Option<Exposure>,
+    /// The viewpoint of each action.
+    pub viewpoints: Vec<Viewpoint>,
     claims: Vec<Claim>,
 }
 
 impl Member {
-    /// Lays claim to what its last heading covers.
-    fn hold(&mut self, now: f64, prospects: &mut [Prospect]) {
-        self.claims.clear();
-        let Some((time, held)) = self.last else { return };
-        let in_range =
-            prospects.iter().enumerate().filter_map(|(prospect, Prospect { blur, .. })| {
-                Some(Claim {
-                    prospect,
-                    bearing: Bearing::of(&self.witness.view, *blur)?,
-                    left: 1.0,
-                })
-            });
-        self.claims.extend(in_range);
-        self.claim(now - time, prospects, |bearing| bearing.in_view(held));
-    }
-
-    /// Moves its claim to the heading that is best, given the other members' claims.
-    fn respond(&mut self, now: f64, prospects: &mut [Prospect]) {
-        let Some((time, held)) = self.last else { return };
-        self.release(prospects);
-        let value = |&yaw: &f64| {
-            let worth = |claim: &Claim| {
-                let Prospect { credence, unclaimed, .. } = prospects[claim.prospect];
-                credence * unclaimed * claim.bearing.in_view(yaw)
-            };
-            self.claims.iter().map(worth).sum::<f64>() / (1.0 + TURN_COST * wrap(yaw - held).abs())
-        };
-        let wanted = self.yaws[best(self.yaws.iter().map(value))];
-        let stays = INERTIA * fading(now - time, INERTIA_LIFETIME);
-        self.claim(now - time, prospects, |bearing| {
-            stays * bearing.in_view(held) + (1.0 - stays) * bearing.in_view(wanted)
-        });
-    }
-
-    fn claim(&mut self, age: f64, prospects: &mut [Prospect], covers: impl Fn(&Bearing) -> f64) {
-        let trust = TRUST * fading(age, TRUST_LIFETIME);
-        for claim in &mut self.claims {
-            claim.left = 1.0 - trust * covers(&claim.bearing);
-            prospects[claim.prospect].unclaimed *= claim.left;
+    fn new(camera: &CameraProfile) -> Self {
+        Self {
+            camera: camera.id,
+            model: camera.model.clone(),
+            detector: DetectorModel::new(camera.detector),
+            newest: None,
+            viewpoints: camera.aims.iter().map(|&aim| camera.model.viewpoint(aim)).collect(),
+            claims: Vec::new(),
         }
     }
 
-    fn release(&self, prospects: &mut [Prospect]) {
-        self.claims.iter().for_each(|claim| prospects[claim.prospect].unclaimed /= claim.left);
+    /// Lays claim to what its last aim covers.
+    fn hold(&mut self, now: f64, targets: &mut [PredictedTarget]) {
+        self.claims.clear();
+        let Some(Exposure { time, viewpoint }) = &self.newest else { return };
+        let in_range = targets.iter().enumerate().filter_map(|(target, predicted)| {
+            Some(Claim { target, sightline: self.model.sightline(predicted.estimate)?, left: 1.0 })
+        });
+        self.claims.extend(in_range);
+        claim(&mut self.claims, now - time, targets, |line| viewpoint.probability_along(line));
+    }
+
+    /// Moves its claim to the aim that is best, given the other members' claims.
+    fn respond(&mut self, now: f64, targets: &mut [PredictedTarget]) {
+        let Some(Exposure { time, viewpoint: held }) = &self.newest else { return };
+        self.release(targets);
+        let value = |viewpoint: &Viewpoint| {
+            let worth = |claim: &Claim| {
+                let PredictedTarget { existence_probability, unclaimed, .. } =
+                    targets[claim.target];
+                existence_probability * unclaimed * viewpoint.probability_along(&claim.sightline)
+            };
+            let turn = wrap(viewpoint.aim.pan - held.aim.pan).abs();
+            self.claims.iter().map(worth).sum::<f64>() / (1.0 + TURN_COST * turn)
+        };
+        let wanted = &self.viewpoints[best(self.viewpoints.iter().map(value))];
+        let stays = INERTIA * fading(now - time, INERTIA_LIFETIME);
+        claim(&mut self.claims, now - time, targets, |line| {
+            stays * held.probability_along(line) + (1.0 - stays) * wanted.probability_along(line)
+        });
+    }
+
+    fn release(&self, targets: &mut [PredictedTarget]) {
+        self.claims.iter().for_each(|claim| targets[claim.target].unclaimed /= claim.left);
+    }
+}
+
+fn claim(
+    claims: &mut [Claim],
+    age: f64,
+    targets: &mut [PredictedTarget],
+    covers: impl Fn(&Sightline) -> f64,
+) {
+    let trust = TRUST * fading(age, TRUST_LIFETIME);
+    for claim in claims {
+        claim.left = 1.0 - trust * covers(&claim.sightline);
+        targets[claim.target].unclaimed *= claim.left;
     }
 }
 
 /// One camera, and those of its neighbours that can see what it tracks.
 pub(super) struct Team {
-    /// In the rig's order.
+    /// They are in the rig's order.
     members: Vec<Member>,
     own: usize,
 }
 
 impl Team {
-    pub fn new(rig: &Rig, own: CameraId) -> Self {
-        let view = rig[own].view();
-        let is_near = |&camera: &CameraId| {
-            let other = rig[camera].view();
-            (other.position - view.position).norm() < other.range + MARGIN * view.range
+    pub fn new(known: &Neighbourhood) -> Self {
+        let own = &known.own;
+        let is_near = |other: &&CameraProfile| {
+            let distance = (other.model.mount.position - own.model.mount.position).norm();
+            distance < other.model.longest_range + TRACKING_RADIUS * own.model.longest_range
         };
-        let neighbours = rig.links_into(own).iter().map(|link| link.from);
-        let mut cameras: Vec<CameraId> = neighbours.filter(is_near).chain([own]).collect();
-        cameras.sort_unstable();
-        let member = |&camera: &CameraId| Member {
-            camera,
-            witness: Witness::new(&rig[camera]),
-            last: None,
-            yaws: rig[camera].yaws(),
-            claims: Vec::new(),
-        };
-        Self {
-            members: cameras.iter().map(member).collect(),
-            own: cameras.partition_point(|&camera| camera < own),
-        }
+        let cameras = known.neighbours.iter().filter(is_near).chain([own]);
+        let mut members: Vec<Member> = cameras.map(Member::new).collect();
+        members.sort_unstable_by_key(|member| member.camera);
+        Self { own: members.partition_point(|member| member.camera < own.id), members }
+    }
+
+    pub fn own(&self) -> &Member {
+        &self.members[self.own]
     }
 
     pub fn member(&mut self, camera: CameraId) -> Option<&mut Member> {
@@ -130,17 +145,17 @@ impl Team {
         Some(&mut self.members[index])
     }
 
-    /// Works out each prospect's `unclaimed`, which starts as 1.
-    pub fn share_out(&mut self, now: f64, prospects: &mut [Prospect]) {
+    /// Works out each target's `unclaimed`, which starts as 1.
+    pub fn share_out(&mut self, now: f64, targets: &mut [PredictedTarget]) {
         if self.members.len() > 1 {
-            self.members.iter_mut().for_each(|member| member.hold(now, prospects));
-            self.members.iter_mut().for_each(|member| member.respond(now, prospects));
-            self.members[self.own].release(prospects);
+            self.members.iter_mut().for_each(|member| member.hold(now, targets));
+            self.members.iter_mut().for_each(|member| member.respond(now, targets));
+            self.members[self.own].release(targets);
         }
     }
 
     pub fn restart(&mut self) {
-        self.members.iter_mut().for_each(|member| member.last = None);
+        self.members.iter_mut().for_each(|member| member.newest = None);
     }
 }
 

@@ -2,11 +2,11 @@
 
 use proptest::prelude::*;
 
-use super::track::Track;
 use super::*;
-use crate::geometry::{Point, direction};
-use crate::objective::{Sighting, TargetId};
-use crate::testing::{seeded, shipped};
+use crate::geometry::{Covariance, Point};
+use crate::rig::Rig;
+use crate::testing::{observed, seeded, shipped, sighting_at};
+use crate::tracking::{Sighting, TargetId};
 
 /// A live rig's round numbers are about this large.
 const LIVE: i64 = 17_000_000_000;
@@ -15,23 +15,32 @@ const HERE: Point = Point::new(37.5, 37.5);
 const ME: CameraId = CameraId(5);
 const WEST: CameraId = CameraId(4);
 
-fn sighting(position: Point) -> Sighting {
-    Sighting { id: None, position, variance: 0.0 }
+/// `count` targets in a line, 2 m apart, from `first` towards the east.
+fn frame_of(camera: CameraId, yaw_deg: f64, first: Point, count: u32) -> Observation {
+    let place = |index| first + Point::x() * 2.0 * f64::from(index);
+    let sightings = (0..count).map(place).map(sighting_at).collect();
+    observed(&shipped("coverage", &[]), camera.0, yaw_deg, 0.0, sightings)
 }
 
-/// `count` targets in a line, 2 m apart, from `first` towards the east.
 fn frame(yaw_deg: f64, first: Point, count: u32) -> Observation {
-    let place = |index| first + Point::x() * 2.0 * f64::from(index);
-    Observation::new(yaw_deg.to_radians(), 0.0, (0..count).map(place).map(sighting).collect())
+    frame_of(ME, yaw_deg, first, count)
+}
+
+fn forecast_for(rig: &Rig) -> Forecast {
+    Forecast::new(&Neighbourhood::new(rig, ME))
 }
 
 fn forecast(set: &[&str]) -> Forecast {
-    Forecast::new(&shipped("coverage", set), ME)
+    forecast_for(&shipped("coverage", set))
+}
+
+fn aims(policy: &Forecast) -> Vec<Aim> {
+    policy.team.own().viewpoints.iter().map(|viewpoint| viewpoint.aim).collect()
 }
 
 /// The likeliest heading in degrees, for a head that turns at once.
 fn choice(policy: &mut Forecast, round: i64) -> usize {
-    let (reach, mut probabilities) = (policy.yaws.clone(), [0.0; 8]);
+    let (reach, mut probabilities) = (aims(policy), [0.0; 8]);
     policy
         .distribution(&Situation { round: Round(LIVE + round), reach: &reach }, &mut probabilities);
     45 * best(probabilities)
@@ -58,7 +67,7 @@ fn it_meets_targets_that_only_a_neighbour_has_seen_and_gives_up_when_they_are_no
     // They are walking out of the neighbour's range. Its frames come late and out of order.
     for round in [1, 0, 2, 4, 3] {
         let first = HERE + Point::new(-17.0 + 0.9 * round as f64, 0.0);
-        policy.observe(WEST, Round(LIVE + round), &frame(0.0, first, 5));
+        policy.observe(WEST, Round(LIVE + round), &frame_of(WEST, 0.0, first, 5));
     }
     assert_eq!(choice(&mut policy, 9), 180);
     for round in 9..11 {
@@ -77,7 +86,7 @@ fn it_leaves_to_a_neighbour_what_the_neighbour_covers() {
             let seen = if round % 2 == 0 { frame(180.0, shared, 5) } else { frame(0.0, own, 4) };
             policy.observe(ME, Round(LIVE + round), &seen);
             if linked {
-                policy.observe(WEST, Round(LIVE + round), &frame(0.0, shared, 5));
+                policy.observe(WEST, Round(LIVE + round), &frame_of(WEST, 0.0, shared, 5));
             }
         }
         choice(&mut policy, 6)
@@ -102,8 +111,10 @@ fn a_turn_takes_the_long_way_round_the_heads_limits() {
     let rounds = |head: &str| {
         // 0.063 s of a round are left for turning: 45°.
         let set = ["camera.head.slew_rate_deg=714.2858", head];
-        let [held, goal] = [135f64, -135.0].map(f64::to_radians);
-        Turns::new(&shipped("coverage", &set), ME).rounds_before(held, held, goal)
+        let [held, goal] =
+            [135f64, -135.0].map(|pan| Aim { pan: pan.to_radians(), tilt: 0.0, zoom: 1.0 });
+        let rig = shipped("coverage", &set);
+        Travel::new(&Neighbourhood::new(&rig, ME).own, 0.1).rounds_before(held, held, goal)
     };
     assert_eq!(
         ["camera.head.continuous=true", "camera.head.continuous=false"].map(rounds),
@@ -112,22 +123,9 @@ fn a_turn_takes_the_long_way_round_the_heads_limits() {
 }
 
 #[test]
-fn a_late_sighting_tells_a_track_what_it_would_have_in_time() {
-    let estimate = |order: [f64; 3]| {
-        let at = |time: f64| Sighting { variance: 0.1, ..sighting(Point::new(time * time, 1.0)) };
-        let mut track = Track::new(&at(order[0]), order[0], 4.0, 1.0);
-        order[1..].iter().for_each(|&time| track.update(&at(time), time, 0.0));
-        track.at(5.0, 0.0)
-    };
-    let (in_time, late) = (estimate([0.0, 1.0, 2.0]), estimate([2.0, 0.0, 1.0]));
-    assert!((in_time.centre - late.centre).norm() < 1e-9 && (in_time.centre.x - 9.57).abs() < 0.01);
-    assert!((in_time.variance - late.variance).abs() < 1e-9);
-}
-
-#[test]
 fn a_corrected_estimate_leaves_the_weights_of_one_that_was_right_at_once() {
     let weights = |estimates: &[f64]| {
-        let mut hedge = Hedge::new(&shipped("coverage", &[]), ME);
+        let mut hedge = Hedge::new(&Neighbourhood::new(&shipped("coverage", &[]), ME));
         let mut probabilities = [0.0; 8];
         hedge.distribution(
             Round(0),
@@ -148,17 +146,18 @@ fn a_corrected_estimate_leaves_the_weights_of_one_that_was_right_at_once() {
 }
 
 /// Anything that a message can hold.
-fn any_frame() -> impl Strategy<Value = Observation> {
+fn any_frame() -> impl Strategy<Value = (f64, f64, Vec<Sighting>)> {
     let offset = || prop_oneof![8 => -30.0..30.0, 1 => Just(0.0), 1 => -9e7..9e7];
     let variance = prop::sample::select(&[0.0, 1e-300, 0.25, 399.0, f64::MAX][..]);
-    let sighting = (0..4u64, offset(), offset(), variance).prop_map(|(id, x, y, variance)| {
-        Sighting { id: TargetId::new(id), position: HERE + Point::new(x, y), variance }
-    });
+    let sighting = (0..4u64, offset(), offset(), variance, -1.0..=1.0).prop_map(
+        |(id, x, y, variance, correlation)| {
+            let covariance = Covariance { xx: variance, xy: variance * correlation, yy: variance };
+            Sighting { id: TargetId::new(id), position: HERE + Point::new(x, y), covariance }
+        },
+    );
     let few = prop::collection::vec(sighting.clone(), 0..8);
     let sightings = prop_oneof![30 => few, 1 => prop::collection::vec(sighting, 1024)];
-    (-1e6..1e6, prop_oneof![0.0..1.0, -1e4..1e4], sightings).prop_map(|(yaw, phase, sightings)| {
-        Observation { facing: direction(yaw), phase, sightings }
-    })
+    (-1e6..1e6, prop_oneof![0.0..1.0, -1e4..1e4], sightings)
 }
 
 proptest! {
@@ -173,6 +172,7 @@ proptest! {
                 "camera.fov_deg=360",
                 "camera.detector.miss_rate=1",
                 "camera.range=0.01",
+                "camera={height: 5, tilt_deg: 30, vertical_fov_deg: 40}",
                 "policy.learning_rate_scale=0",
                 "policy.learning_rate_scale=1e4",
                 "camera.head.settling_time=1",
@@ -189,9 +189,11 @@ proptest! {
             1..60,
         ),
     ) {
-        let mut policy = Forecast::new(&shipped(rig, &[set]), ME);
-        let (reach, mut probabilities, mut round) = (policy.yaws.clone(), [0.0; 8], Round(LIVE));
-        for (step, sender, delay, frame, reward) in rounds {
+        let rig = shipped(rig, &[set]);
+        let mut policy = forecast_for(&rig);
+        let (reach, mut probabilities, mut round) = (aims(&policy), [0.0; 8], Round(LIVE));
+        for (step, sender, delay, (yaw, phase, sightings), reward) in rounds {
+            let frame = observed(&rig, sender, yaw, phase, sightings);
             if !(1..3).contains(&step) {
                 policy.restart();
             }
@@ -205,7 +207,7 @@ proptest! {
             prop_assert!(policy.gains.iter().chain(policy.log_weights()).all(|v| v.is_finite()));
             policy.observe(CameraId(sender), round - delay, &frame);
             policy.observe(if sender % 2 == 0 { ME } else { WEST }, round, &frame);
-            prop_assert!(policy.tracker.targets().len() <= tracker::MAX_TRACKS);
+            prop_assert!(policy.tracker.tracks().len() <= MAX_TRACKS);
             let play = Play { round, action: sender % 8, probability: probabilities[sender % 8] };
             policy.learn(&play, None, 0.0);
             policy.learn(&play, Some(0.0), reward);

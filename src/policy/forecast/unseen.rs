@@ -2,8 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::look::Look;
-use crate::geometry::{Point, View, direction};
+use crate::geometry::{CameraModel, Point, Viewpoint, direction};
 
 /// The ground in range is cut into cells of equal area: so many slices, each of so many rings.
 const SLICES: usize = 48;
@@ -28,21 +27,46 @@ struct Cell {
 }
 
 pub(super) struct Unseen {
-    view: View,
+    centre: Point,
+    range: f64,
     cells: Vec<Cell>,
-    /// By slice, in the round about to be played.
-    expected: [f64; SLICES],
+    /// The targets expected in each cell in the round about to be played.
+    expected: Vec<f64>,
+    /// For each action, the cells that it shows, and the share of each.
+    shown: Vec<Vec<(usize, f64)>>,
 }
 
 impl Unseen {
-    pub fn new(view: View) -> Self {
-        let cell = |index: usize| {
-            let bearing = ((index / RINGS) as f64 + 0.5) / SLICES as f64 * TAU;
-            let distance = (((index % RINGS) as f64 + 0.5) / RINGS as f64).sqrt() * view.range;
-            let centre = view.position + direction(bearing) * distance;
-            Cell { centre, staleness: 1.0, found: 0.0, exposure: 0.0 }
+    pub fn new(model: &CameraModel, viewpoints: &[Viewpoint]) -> Self {
+        let (centre, range) = (model.mount.position, model.longest_range);
+        let place = |index: usize, across: f64, out: f64| {
+            let bearing = ((index / RINGS) as f64 + across) / SLICES as f64 * TAU;
+            centre
+                + direction(bearing)
+                    * (((index % RINGS) as f64 + out) / RINGS as f64).sqrt()
+                    * range
         };
-        Self { view, cells: (0..SLICES * RINGS).map(cell).collect(), expected: [0.0; SLICES] }
+        let cell = |index| Cell {
+            centre: place(index, 0.5, 0.5),
+            staleness: 1.0,
+            found: 0.0,
+            exposure: 0.0,
+        };
+        let shown = |viewpoint: &Viewpoint| {
+            let share = |index: usize| {
+                let samples = [(0.125, 0.625), (0.375, 0.125), (0.625, 0.875), (0.875, 0.375)];
+                let seen = samples.iter().filter(|at| viewpoint.covers(place(index, at.0, at.1)));
+                (index, seen.count() as f64 / 4.0)
+            };
+            (0..SLICES * RINGS).map(share).filter(|&(_, share)| share > 0.0).collect()
+        };
+        Self {
+            centre,
+            range,
+            cells: (0..SLICES * RINGS).map(cell).collect(),
+            expected: vec![0.0; SLICES * RINGS],
+            shown: viewpoints.iter().map(shown).collect(),
+        }
     }
 
     /// A round passes.
@@ -52,47 +76,43 @@ impl Unseen {
                 (sum.0 + cell.found, sum.1 + cell.exposure)
             });
         let usual = found / exposure;
-        for (slice, expected) in self.cells.chunks_mut(RINGS).zip(&mut self.expected) {
-            *expected = 0.0;
-            for cell in slice {
-                cell.staleness += (1.0 - cell.staleness) / REFILL;
-                cell.found = fade(cell.found);
-                cell.exposure = fade(cell.exposure);
-                *expected += cell.staleness * (cell.found + usual * CONVINCING)
-                    / (cell.exposure + CONVINCING);
-            }
+        for (cell, expected) in self.cells.iter_mut().zip(&mut self.expected) {
+            cell.staleness += (1.0 - cell.staleness) / REFILL;
+            cell.found = fade(cell.found);
+            cell.exposure = fade(cell.exposure);
+            *expected =
+                cell.staleness * (cell.found + usual * CONVINCING) / (cell.exposure + CONVINCING);
         }
     }
 
-    /// How many there would be in view at `yaw`.
-    pub fn in_view(&self, yaw: f64) -> f64 {
-        // Two turns on, so that both ends are positive.
-        let [from, to] = [yaw - self.view.half_angle, yaw + self.view.half_angle]
-            .map(|edge| (edge / TAU + 2.0) * SLICES as f64);
-        let share = |slice: usize| to.min(slice as f64 + 1.0) - from.max(slice as f64);
-        (from as usize..=to as usize)
-            .map(|slice| self.expected[slice % SLICES] * share(slice))
-            .sum()
+    /// How many an action would have in view.
+    pub fn shown_by(&self, action: usize) -> f64 {
+        self.shown[action].iter().map(|&(cell, share)| self.expected[cell] * share).sum()
+    }
+
+    /// How many would be in view on the way to an action.
+    pub fn shown_from(&self, viewpoint: &Viewpoint) -> f64 {
+        let cells = self.cells.iter().zip(&self.expected);
+        cells.filter(|(cell, _)| viewpoint.covers(cell.centre)).map(|(_, expected)| expected).sum()
     }
 
     /// A new target in the frame that `looked` is about to be told of.
-    pub fn found(&mut self, position: Point, credence: f64) {
-        let offset = (position - self.view.position) / self.view.range;
+    pub fn found(&mut self, position: Point, existence_probability: f64) {
+        let offset = (position - self.centre) / self.range;
         let ring = (offset.norm_squared() * RINGS as f64) as usize;
         if ring < RINGS {
             let slice = ((offset.y.atan2(offset.x) / TAU + 1.0) * SLICES as f64) as usize % SLICES;
             let cell = &mut self.cells[slice * RINGS + ring];
-            cell.found += credence * cell.staleness;
+            cell.found += existence_probability * cell.staleness;
         }
     }
 
     /// A frame, of any camera, that was taken `age` rounds ago.
-    pub fn looked(&mut self, look: Look, age: f64) {
-        let (view, facing) = (look.witness.view, direction(look.yaw));
+    pub fn looked(&mut self, viewpoint: &Viewpoint, detection_probability: f64, age: f64) {
         let refilled = 1.0 - (-age / REFILL).exp();
-        for cell in self.cells.iter_mut().filter(|cell| view.covers(facing, cell.centre)) {
+        for cell in self.cells.iter_mut().filter(|cell| viewpoint.covers(cell.centre)) {
             cell.exposure += cell.staleness.powi(2);
-            let missed = cell.staleness * (1.0 - look.witness.detects);
+            let missed = cell.staleness * (1.0 - detection_probability);
             cell.staleness = cell.staleness.min(refilled + (1.0 - refilled) * missed);
         }
     }

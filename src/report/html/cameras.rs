@@ -82,7 +82,7 @@ fn regret_over_time(rig: &Rig, analysis: &Analysis) -> Markup {
 pub fn headings(rig: &Rig, analysis: &Analysis) -> Markup {
     let panel = |id: CameraId| {
         let degrees =
-            rig[id].yaws().into_iter().map(|yaw| yaw.to_degrees().round().rem_euclid(360.0));
+            rig[id].aims().into_iter().map(|aim| aim.pan.to_degrees().round().rem_euclid(360.0));
         let heat = Heat {
             rows: degrees.map(|degrees| format!("{}°", degrees.abs())).collect(),
             columns: analysis.history.len(),

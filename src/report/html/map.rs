@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use crate::geometry::{Point, View, direction};
+use crate::geometry::{Point, Viewpoint};
 use crate::report::Analysis;
 use crate::report::analysis::{CameraFigures, LinkFigures, Traffic, percent, seconds};
 use crate::report::axis::number;
@@ -54,7 +54,7 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
             }
             svg.map viewBox={ "0 0 " (WIDTH) " " (map.height.round()) }
                 role="img" aria-label="map of the rig" {
-                @for (config, camera) in cameras() { (map.sectors(config, camera)) }
+                @for (id, (_, camera)) in rig.ids().zip(cameras()) { (map.sectors(&rig.viewpoints(id), camera)) }
                 @for (link, figures) in &links[links.len().saturating_sub(MAX_LINKS)..] {
                     (map.arrow(&rig[link.from], &rig[link.to], figures, full_scale))
                 }
@@ -82,11 +82,9 @@ struct Map {
 impl Map {
     fn of(rig: &Rig) -> Self {
         let (mut low, mut high) = (Point::repeat(f64::MAX), Point::repeat(f64::MIN));
-        for camera in &rig.cameras {
-            let View { position, range, half_angle, .. } = camera.view();
-            let across = |yaw: f64| (-8..=8).map(move |i| yaw + half_angle * f64::from(i) / 8.0);
-            let rim = camera.yaws().into_iter().flat_map(across).map(|yaw| direction(yaw) * range);
-            for point in rim.map(|offset| position + offset).chain([position]) {
+        for id in rig.ids() {
+            let outlines = rig.viewpoints(id).into_iter().flat_map(|viewpoint| viewpoint.outline());
+            for point in outlines.chain([rig[id].position.into()]) {
                 (low, high) = (low.inf(&point), high.sup(&point));
             }
         }
@@ -96,23 +94,24 @@ impl Map {
     }
 
     fn place(&self, camera: &CameraConfig) -> Point {
-        let offset = (Point::from(camera.position) - self.centre) * self.scale;
+        self.on_page(camera.position.into())
+    }
+
+    fn on_page(&self, point: Point) -> Point {
+        let offset = (point - self.centre) * self.scale;
         Point::new(WIDTH / 2.0 + offset.x, self.height / 2.0 - offset.y)
     }
 
-    fn sectors(&self, config: &CameraConfig, camera: &CameraFigures) -> Markup {
-        let (at, radius) = (self.place(config), config.range * self.scale);
-        let half = config.view().half_angle;
-        let outline = |yaw: f64| {
-            // The page's y runs down. Two arcs, because one cannot make a whole circle.
-            let [a, b, c] = [-half, 0.0, half].map(|off| pair(at + direction(-yaw - off) * radius));
-            let arc = format!("A{radius:.1} {radius:.1} 0 0 0");
-            format!("M{}L{a}{arc} {b}{arc} {c}z", pair(at))
+    fn sectors(&self, viewpoints: &[Viewpoint], camera: &CameraFigures) -> Markup {
+        let outline = |viewpoint: &Viewpoint| {
+            let corners: Vec<_> =
+                viewpoint.outline().into_iter().map(|at| pair(self.on_page(at))).collect();
+            format!("M{}z", corners.join("L"))
         };
-        let held = config.yaws().into_iter().zip(&camera.heading_shares);
+        let held = viewpoints.iter().zip(&camera.heading_shares);
         html! {
-            @for (yaw, share) in held.filter(|&(_, &share)| share > 0.01) {
-                path.sector d=(outline(yaw)) fill-opacity=(format!("{:.3}", 0.45 * share)) {}
+            @for (viewpoint, share) in held.filter(|&(_, &share)| share > 0.01) {
+                path.sector d=(outline(viewpoint)) fill-opacity=(format!("{:.3}", 0.45 * share)) {}
             }
         }
     }

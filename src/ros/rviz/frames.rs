@@ -5,7 +5,8 @@ use r2r::geometry_msgs::msg::{Quaternion, Transform, TransformStamped, Vector3};
 use r2r::tf2_msgs::msg::TFMessage;
 use r2r::{Publisher, QosProfile};
 
-use crate::camera::{Report, pose, to_optical};
+use crate::camera::Report;
+use crate::geometry::{Aim, to_optical};
 use crate::rig::{CameraId, Rig, Stamp};
 use crate::ros::topics::header;
 
@@ -15,9 +16,9 @@ pub struct Frames<'a> {
     /// Whether anyone listened at the last `publish`.
     wanted: bool,
     /// By camera, the last that it reported.
-    yaws: Vec<f64>,
-    /// Each round's yaw is sent with its frame's stamp, so that detections transform exactly.
-    pending: Vec<(CameraId, Stamp, f64)>,
+    aims: Vec<Aim>,
+    /// Each round's aim is sent with its frame's stamp, so that detections transform exactly.
+    pending: Vec<(CameraId, Stamp, Aim)>,
     last_sent: Option<Stamp>,
 }
 
@@ -27,17 +28,17 @@ impl<'a> Frames<'a> {
             rig,
             publisher: ros.create_publisher("/tf", QosProfile::default())?,
             wanted: false,
-            yaws: rig.cameras.iter().map(|camera| camera.head.yaw(0.0)).collect(),
+            aims: rig.cameras.iter().map(|camera| camera.home()).collect(),
             pending: Vec::new(),
             last_sent: None,
         })
     }
 
-    pub fn heard(&mut self, Report { turn, measured, .. }: &Report) {
-        self.yaws[turn.camera.0] = turn.yaw;
+    pub fn heard(&mut self, Report { played, measured, .. }: &Report) {
+        self.aims[played.camera.0] = played.aim;
         if self.wanted {
-            let stamp = if turn.observation.is_some() { *measured } else { turn.sent };
-            self.pending.push((turn.camera, stamp, turn.yaw));
+            let stamp = if played.observation.is_some() { *measured } else { played.sent };
+            self.pending.push((played.camera, stamp, played.aim));
         }
     }
 
@@ -47,16 +48,16 @@ impl<'a> Frames<'a> {
         // tf2 complains of a stamp that it has had before.
         if self.wanted && self.last_sent.replace(now) != Some(now) {
             let dead = self.rig.ids().filter(|&camera| !is_alive(camera));
-            self.pending.extend(dead.map(|camera| (camera, now, self.yaws[camera.0])));
+            self.pending.extend(dead.map(|camera| (camera, now, self.aims[camera.0])));
         }
         if self.pending.is_empty() {
             return Ok(());
         }
         let optical = optical();
-        let transforms = self.pending.drain(..).flat_map(|(camera, stamp, yaw)| {
+        let transforms = self.pending.drain(..).flat_map(|(camera, stamp, aim)| {
             let (camera, name) = (&self.rig[camera], &self.rig[camera].name);
             [
-                transform(&self.rig.frame, name.clone(), stamp, pose(camera, yaw)),
+                transform(&self.rig.frame, name.clone(), stamp, camera.mount().pose(aim)),
                 transform(name, format!("{name}_optical"), stamp, optical),
             ]
         });

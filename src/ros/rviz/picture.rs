@@ -37,7 +37,7 @@ impl<'a> Picture<'a> {
     }
 
     pub fn heard(&mut self, report: &Report, now: Stamp) {
-        let camera = report.turn.camera;
+        let camera = report.played.camera;
         self.heard[camera.0] = Some(now);
         for heard in &report.links {
             let links = self.rig.links_into(camera);
@@ -65,9 +65,9 @@ impl<'a> Picture<'a> {
 
     pub fn draw(&self, canvas: &mut Canvas, now: Stamp) {
         let reports = self.scored.iter().flat_map(|scored| scored.reports.iter().flatten());
-        let live: Vec<&Report> = reports.filter(|r| self.is_alive(r.turn.camera, now)).collect();
+        let live: Vec<&Report> = reports.filter(|r| self.is_alive(r.played.camera, now)).collect();
         let seeing: Vec<&Report> =
-            live.iter().copied().filter(|report| report.turn.observation.is_some()).collect();
+            live.iter().copied().filter(|report| report.played.observation.is_some()).collect();
 
         let [red, green, blue, _] = VIEW;
         let sectors = seeing.iter().flat_map(|report| self.sector(report));
@@ -82,19 +82,22 @@ impl<'a> Picture<'a> {
     }
 
     fn sector(&self, report: &Report) -> impl Iterator<Item = [Point; 3]> {
-        let view = self.rig[report.turn.camera].view();
-        wedge(view.position, view.range, report.turn.yaw, view.half_angle)
+        let frames = report.played.observation.iter();
+        let corners: Vec<Point> = frames.flat_map(|frame| frame.viewpoint.outline()).collect();
+        (2..corners.len()).map(move |last| [corners[0], corners[last - 1], corners[last]])
     }
 
     /// A wedge for each heading, whose area is in proportion to its probability.
     fn petals(&self, report: &Report) -> impl Iterator<Item = [Point; 3]> {
-        let camera = &self.rig[report.turn.camera];
-        let (view, yaws) = (camera.view(), camera.yaws());
+        let model = self.rig.model(report.played.camera);
+        let yaws: Vec<f64> =
+            self.rig[report.played.camera].aims().iter().map(|aim| aim.pan).collect();
         let gaps = yaws.windows(2).map(|pair| wrap(pair[1] - pair[0]).abs() / 2.0);
-        let half_angle = 0.7 * gaps.filter(|&gap| gap > 0.0).fold(view.half_angle, f64::min);
+        let half_angle =
+            0.7 * gaps.filter(|&gap| gap > 0.0).fold(model.half_width.radians, f64::min);
         yaws.into_iter().zip(&report.probabilities).flat_map(move |(yaw, probability)| {
-            let radius = 0.45 * view.range * probability.clamp(0.0, 1.0).sqrt();
-            wedge(view.position, radius, yaw, half_angle)
+            let radius = 0.45 * model.longest_range * probability.clamp(0.0, 1.0).sqrt();
+            wedge(model.mount.position, radius, yaw, half_angle)
         })
     }
 
@@ -129,18 +132,19 @@ impl<'a> Picture<'a> {
     /// A target is covered if it was in a camera's sector at that camera's own instant.
     fn targets(&self, seeing: &[&Report]) -> Vec<(Point, Colour)> {
         let Some(scene) = self.scored.as_ref().and_then(|scored| scored.scene.as_ref()) else {
-            let frames = seeing.iter().filter_map(|report| report.turn.observation.as_ref());
+            let frames = seeing.iter().filter_map(|report| report.played.observation.as_ref());
             let sightings = frames.flat_map(|frame| &frame.sightings);
             return sightings.map(|sighting| (sighting.position, COVERED)).collect();
         };
         let mut dots: Vec<_> = scene.targets().iter().map(|t| (t.position, MISSED)).collect();
+        let mut nearby = Vec::new();
         for report in seeing {
-            let (view, facing) = (self.rig[report.turn.camera].view(), direction(report.turn.yaw));
-            scene.near(&view, report.measured, |index, position| {
-                if view.covers(facing, position) {
-                    dots[index] = (position, COVERED);
-                }
-            });
+            let model = self.rig.model(report.played.camera);
+            let viewpoint = model.viewpoint(report.played.aim);
+            scene.in_sight(&model, viewpoint.range, report.measured, &mut nearby);
+            for seen in nearby.iter().filter(|near| viewpoint.frames(near.position)) {
+                dots[seen.target] = (seen.position, COVERED);
+            }
         }
         dots
     }

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashSet};
 use wildmatch::WildMatch;
 
 use crate::geometry::Point;
-use crate::objective::TargetId;
 use crate::rig::{MAX_COORDINATE, Rig, Stamp, text};
+use crate::tracking::TargetId;
 use crate::world::Target;
 
 /// Two poses further apart than this, in seconds, say nothing about velocity: the model was moved

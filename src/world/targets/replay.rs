@@ -5,8 +5,8 @@ use std::sync::Once;
 use super::table::{self, Fix};
 use super::{Target, TargetsError};
 use crate::geometry::Point;
-use crate::objective::TargetId;
 use crate::rig::{MAX_COORDINATE, Rig, shipped, text};
+use crate::tracking::TargetId;
 
 const MAX_BYTES: usize = 128 << 20;
 /// Rows this many times further apart than usual have a gap between them.

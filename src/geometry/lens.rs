@@ -5,7 +5,7 @@ use nalgebra::Vector3;
 /// Enough for the corners of a wide lens to converge to well under a pixel.
 const ITERATIONS: usize = 30;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 enum Distortion {
     /// OpenCV's k1 k2 p1 p2 k3 k4 k5 k6, which covers `plumb_bob` and `rational_polynomial`.
     Rational([f64; 8]),
@@ -13,8 +13,10 @@ enum Distortion {
     Equidistant([f64; 4]),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Lens {
+    /// The picture's width and height in pixels. They are 0 where the driver does not say.
+    pub size: [f64; 2],
     focal: [f64; 2],
     centre: [f64; 2],
     distortion: Distortion,
@@ -23,6 +25,7 @@ pub struct Lens {
 impl Lens {
     /// In pixels, with a distortion model and its coefficients as `CameraInfo` names them.
     pub fn new(
+        size: [f64; 2],
         focal: [f64; 2],
         centre: [f64; 2],
         model: &str,
@@ -42,10 +45,27 @@ impl Lens {
                 return Err("its model is not plumb_bob, rational_polynomial or equidistant".into());
             }
         };
-        Ok(Self { focal, centre, distortion })
+        Ok(Self { size, focal, centre, distortion })
     }
 
-    /// In the camera's frame: x forward, y left, z up.
+    /// The same lens zoomed in by `factor`, with its centre and its distortion as they were.
+    pub fn magnified(&self, factor: f64) -> Self {
+        Self { focal: self.focal.map(|length| length * factor), ..self.clone() }
+    }
+
+    /// The picture's width and height. Where they are unknown, the centre is taken for the middle.
+    pub fn nominal_size(&self) -> [f64; 2] {
+        [0, 1].map(
+            |axis| if self.size[axis] > 0.0 { self.size[axis] } else { 2.0 * self.centre[axis] },
+        )
+    }
+
+    /// The tangent of half of the picture's width, as an ideal pinhole would have it.
+    pub fn half_width_tangent(&self) -> f64 {
+        self.nominal_size()[0] / 2.0 / self.focal[0]
+    }
+
+    /// The ray through a pixel, in the camera's frame: x forward, y left, z up.
     pub fn ray(&self, pixel: [f64; 2]) -> Vector3<f64> {
         let [u, v] = [0, 1].map(|axis| (pixel[axis] - self.centre[axis]) / self.focal[axis]);
         match self.distortion {
@@ -57,7 +77,11 @@ impl Lens {
                         / (1.0 + r2 * (k4 + r2 * (k5 + r2 * k6)));
                     let dx = 2.0 * p1 * x * y + p2 * (r2 + 2.0 * x * x);
                     let dy = 2.0 * p2 * x * y + p1 * (r2 + 2.0 * y * y);
-                    (x, y) = ((u - dx) / radial, (v - dy) / radial);
+                    let next = ((u - dx) / radial, (v - dy) / radial);
+                    if next == (x, y) {
+                        break;
+                    }
+                    (x, y) = next;
                 }
                 from_optical(Vector3::new(x, y, 1.0))
             }

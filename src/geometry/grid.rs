@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::geometry::Point;
+use super::Point;
 
 /// Square cells over the points' bounding box, with about one point in each.
 #[derive(Clone, Debug)]

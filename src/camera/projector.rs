@@ -1,0 +1,100 @@
+//! From a frame's detections to sightings on the ground.
+
+use std::rc::Rc;
+
+use nalgebra::Point3;
+
+use super::picture::Picture;
+use super::{Detection, Frame, MAX_SIGHTINGS, Place};
+use crate::geometry::{Aim, CameraModel, Covariance, Lens, PositionEstimate, Viewpoint};
+use crate::objective::{self, Objective};
+use crate::rig::{CameraId, DetectorConfig, Identities, MAX_COORDINATE, Rig};
+use crate::tracking::{Observation, Sighting};
+
+/// A calibration whose focal length is within this share of the zoom's is one for that zoom.
+const SAME_ZOOM: f64 = 0.05;
+
+pub(super) struct Projector {
+    model: CameraModel,
+    detector: DetectorConfig,
+    objective: Rc<dyn Objective>,
+    /// The zooms at which the lens may have been calibrated. It is empty if the lens does not zoom.
+    zooms: Vec<f64>,
+}
+
+impl Projector {
+    pub fn new(rig: &Rig, id: CameraId) -> Self {
+        let mut zooms: Vec<f64> = rig[id].aims().iter().map(|aim| aim.zoom).chain([1.0]).collect();
+        if zooms.iter().all(|&zoom| zoom == 1.0) {
+            zooms.clear();
+        }
+        Self {
+            model: rig.known_model(id),
+            detector: rig[id].detector.clone(),
+            objective: objective::of(rig),
+            zooms,
+        }
+    }
+
+    /// Also returns how many detections were malformed.
+    pub fn observe(&self, frame: &Frame, aim: Aim, phase: f64) -> (Observation, usize) {
+        let viewpoint = self.model.viewpoint(aim);
+        let picture = frame.lens.as_ref().map(|lens| {
+            Picture::new(&self.model, &viewpoint, self.lens_at(lens, aim.zoom), &self.detector)
+        });
+        let mut sightings = Vec::with_capacity(frame.detections.len());
+        let mut malformed = frame.detections.len().saturating_sub(MAX_SIGHTINGS);
+        let least_variance = self.objective.least_variance();
+        for detection in frame.detections.iter().take(MAX_SIGHTINGS) {
+            let Some(PositionEstimate { position, covariance }) =
+                self.locate(detection, &viewpoint, picture.as_ref())
+            else {
+                continue;
+            };
+            if !position.iter().all(|coordinate| coordinate.abs() <= MAX_COORDINATE) {
+                malformed += 1;
+            } else if (covariance.xx + covariance.yy).is_finite() {
+                let id = detection.id.filter(|_| self.detector.identities == Identities::Shared);
+                let covariance = covariance.at_least(least_variance);
+                sightings.push(Sighting { id, position, covariance });
+            }
+        }
+        (Observation { viewpoint, phase, sightings }, malformed)
+    }
+
+    /// `None` is a box that does not stand on the ground within reach.
+    #[inline]
+    fn locate(
+        &self,
+        detection: &Detection,
+        viewpoint: &Viewpoint,
+        picture: Option<&Picture>,
+    ) -> Option<PositionEstimate> {
+        let assumed = |position| self.objective.variance(viewpoint, position);
+        let position = match detection.place {
+            Place::Map(position) => position,
+            Place::Camera(point) => {
+                (self.model.mount.pose(viewpoint.aim) * Point3::from(point)).coords.xy()
+            }
+            Place::Picture(outline) => {
+                let PositionEstimate { position, covariance } = picture?.locate(outline)?;
+                let covariance = covariance.at_least(assumed(position).unwrap_or(0.0));
+                return Some(PositionEstimate { position, covariance });
+            }
+        };
+        let given = detection.variance.filter(|variance| *variance > 0.0);
+        let variance = given.or_else(|| assumed(position)).unwrap_or(self.detector.noise.powi(2));
+        Some(PositionEstimate { position, covariance: Covariance::circular(variance) })
+    }
+
+    /// Some drivers publish a calibration that follows the zoom, and most publish one for a single
+    /// zoom. Its width of view tells which zoom it is for.
+    fn lens_at(&self, lens: &Lens, zoom: f64) -> Lens {
+        let widest = self.model.half_width;
+        let implied = widest.sin / widest.cos / lens.half_width_tangent();
+        let mismatch = |zoom: &f64| (implied / zoom).ln().abs();
+        let nearest = self.zooms.iter().min_by(|a, b| mismatch(a).total_cmp(&mismatch(b)));
+        let calibrated = nearest.filter(|_| mismatch(&zoom) > SAME_ZOOM).unwrap_or(&zoom);
+        lens.magnified(zoom / calibrated)
+    }
+}

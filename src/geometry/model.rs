@@ -1,0 +1,66 @@
+//! A camera's optics on its mount: everything that decides what an aim will show.
+
+use super::viewpoint::Shape;
+use super::visibility::{Body, Frustum, Sector, Sightline, Walls};
+use super::{Aim, Angle, Mount, PositionEstimate, Viewpoint};
+
+/// How far a camera's detector is reliable at one zoom.
+#[derive(Clone, Copy, Debug)]
+pub struct ZoomRange {
+    pub zoom: f64,
+    pub range: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct CameraModel {
+    pub mount: Mount,
+    /// Half of the picture's width at zoom 1.
+    pub half_width: Angle,
+    /// Half of the picture's height at zoom 1. Without it the view is the paper's flat sector.
+    pub half_height: Option<Angle>,
+    /// At least one, in order of zoom. Outside them the range grows in proportion to the zoom.
+    pub ranges: Vec<ZoomRange>,
+    /// The range at the longest zoom that the camera uses.
+    pub longest_range: f64,
+    pub body: Body,
+    pub walls: Walls,
+}
+
+impl CameraModel {
+    pub fn viewpoint(&self, aim: Aim) -> Viewpoint {
+        let (position, range) = (self.mount.position, self.range_at(aim.zoom));
+        let half_width = zoomed(self.half_width, aim.zoom);
+        let shape = match self.half_height {
+            None => Shape::Sector(Sector::new(position, aim.pan, half_width, range)),
+            Some(half_height) => {
+                let half_angles = [half_width, zoomed(half_height, aim.zoom)];
+                let frustum = Frustum::new(&self.mount.pose(aim), half_angles, range, self.body);
+                Shape::Frustum(frustum.into())
+            }
+        };
+        Viewpoint { aim, position, range, shape, walls: self.walls.clone() }
+    }
+
+    /// How `target` lies from this camera. `None` means that no aim can show it.
+    pub fn sightline(&self, target: PositionEstimate) -> Option<Sightline> {
+        Sightline::new(self.mount.position, self.longest_range, &self.walls, target)
+    }
+
+    /// Between two listed zooms the range follows the power law that joins them.
+    pub fn range_at(&self, zoom: f64) -> f64 {
+        let next = self.ranges.partition_point(|listed| listed.zoom <= zoom);
+        let below = self.ranges[next.saturating_sub(1)];
+        match self.ranges.get(next).filter(|_| next > 0) {
+            Some(above) => {
+                let exponent = (above.range / below.range).log(above.zoom / below.zoom);
+                below.range * (zoom / below.zoom).powf(exponent)
+            }
+            None => below.range * (zoom / below.zoom),
+        }
+    }
+}
+
+/// Zooming multiplies the focal length, and so divides the tangent of half of the view.
+fn zoomed(half_angle: Angle, zoom: f64) -> Angle {
+    if zoom == 1.0 { half_angle } else { Angle::new(half_angle.sin.atan2(half_angle.cos * zoom)) }
+}

@@ -1,0 +1,82 @@
+//! A camera at one aim, and what it sees of the ground from there.
+
+use std::sync::Arc;
+
+use super::visibility::{Frustum, Sector, Sightline, Visibility, Walls};
+use super::{Aim, Angle, Point, PositionEstimate};
+
+#[derive(Clone, Debug)]
+pub(super) enum Shape {
+    Sector(Sector),
+    Frustum(Arc<Frustum>),
+}
+
+/// Calls one method of `Visibility`. A match lets the compiler inline it, where `dyn` would not.
+macro_rules! on_shape {
+    ($viewpoint:expr, $shape:ident => $call:expr) => {
+        match &$viewpoint.shape {
+            Shape::Sector($shape) => $call,
+            Shape::Frustum($shape) => $call,
+        }
+    };
+}
+
+/// `CameraModel::viewpoint` makes one.
+#[derive(Clone, Debug)]
+pub struct Viewpoint {
+    pub aim: Aim,
+    pub position: Point,
+    /// The range at this zoom.
+    pub range: f64,
+    pub(super) shape: Shape,
+    pub walls: Walls,
+}
+
+impl Viewpoint {
+    /// Whether a target that stands at `point` is seen.
+    #[inline]
+    pub fn covers(&self, point: Point) -> bool {
+        self.frames(point) && self.walls.is_clear(self.position, point)
+    }
+
+    /// Whether a target that stands at `point` would be seen if there were no walls.
+    #[inline]
+    pub fn frames(&self, point: Point) -> bool {
+        on_shape!(self, shape => shape.contains(point))
+    }
+
+    /// The probability that a target of uncertain position is seen.
+    pub fn probability(&self, target: PositionEstimate) -> f64 {
+        let sightline = Sightline::new(self.position, self.range, &self.walls, target);
+        sightline.map_or(0.0, |sightline| self.probability_along(&sightline))
+    }
+
+    /// The same, from a sightline that was worked out once for all of the camera's aims.
+    #[inline]
+    pub fn probability_along(&self, sightline: &Sightline) -> f64 {
+        sightline.unhidden * on_shape!(self, shape => shape.probability(sightline))
+    }
+
+    /// How far `point` is through the edge of the view, when that edge is a soft band: 0 on the
+    /// inside and 1 on the outside. The range and the walls play no part.
+    #[inline]
+    pub fn edge_progress(&self, point: Point, half_band: Angle) -> f64 {
+        on_shape!(self, shape => shape.edge_progress(point, half_band))
+    }
+
+    /// No point of the footprint is further than this angle from the aim's pan.
+    pub fn half_span(&self) -> f64 {
+        on_shape!(self, shape => shape.half_span())
+    }
+
+    /// The footprint before walls, counter-clockwise. It is empty if no ground is in view.
+    pub fn outline(&self) -> Vec<Point> {
+        on_shape!(self, shape => shape.outline())
+    }
+}
+
+impl PartialEq for Viewpoint {
+    fn eq(&self, other: &Self) -> bool {
+        (self.aim, self.position, self.range) == (other.aim, other.position, other.range)
+    }
+}

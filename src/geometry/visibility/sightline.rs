@@ -1,0 +1,66 @@
+//! A target of uncertain position as one camera has it, whichever way that camera points.
+
+use std::f64::consts::PI;
+
+use super::Walls;
+use crate::geometry::{Covariance, Point, PositionEstimate, left_of};
+
+/// The standard deviations over which `smooth_step` rises from ½ to 1. This fits it to the
+/// cumulative distribution of a Gaussian.
+pub(super) const RISE: f64 = 2.2;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sightline {
+    /// The target's position less the camera's.
+    pub(super) offset: Point,
+    pub(super) covariance: Covariance,
+    pub distance: f64,
+    pub(super) bearing: f64,
+    /// The inverse of the distance over which the end of the range is blurred.
+    pub(super) radial_sharpness: f64,
+    /// The inverse of the angle over which a side of the view is blurred.
+    pub(super) angular_sharpness: f64,
+    /// The probability that no wall hides the target.
+    pub(in crate::geometry) unhidden: f64,
+}
+
+impl Sightline {
+    /// `None` means that the target is out of range or hidden for certain.
+    pub(in crate::geometry) fn new(
+        from: Point,
+        range: f64,
+        walls: &Walls,
+        target: PositionEstimate,
+    ) -> Option<Self> {
+        let PositionEstimate { position, covariance } = target;
+        let offset = position - from;
+        let distance = offset.norm();
+        let outwards = if distance > 0.0 { offset / distance } else { Point::x() };
+        let blur = |axis: Point| RISE * covariance.variance_along(axis).sqrt() + range * 1e-6;
+        let radial_blur = blur(outwards);
+        (distance < range + radial_blur).then_some(())?;
+        let lateral_blur = blur(left_of(outwards));
+        let unhidden = walls.share_clear(from, position, left_of(outwards) * lateral_blur / 2.0);
+        (unhidden > 0.0).then(|| Self {
+            offset,
+            covariance,
+            distance,
+            bearing: offset.y.atan2(offset.x),
+            radial_sharpness: 1.0 / radial_blur,
+            angular_sharpness: (distance / lateral_blur).max(1.0 / PI),
+            unhidden,
+        })
+    }
+
+    /// The probability that the target is no further away than `range`.
+    pub(super) fn within(&self, range: f64) -> f64 {
+        let up_to = |end: f64| smooth_step((end - self.distance) * self.radial_sharpness);
+        up_to(range) - up_to(-range)
+    }
+}
+
+/// Rises smoothly from 0 at -1 to 1 at 1.
+pub(super) fn smooth_step(x: f64) -> f64 {
+    let x = x.clamp(-1.0, 1.0);
+    0.5 + x * (1.0 - 0.5 * x.abs())
+}

@@ -1,0 +1,25 @@
+//! What a camera's frames can be trusted for.
+
+use crate::rig::DetectorConfig;
+
+/// Even a detector that is said to be perfect is not taken at its word.
+const MOST_DETECTED: f64 = 0.97;
+/// The existence probability of a track after one sighting, when there are no false alarms.
+const BIRTH_PROBABILITY: f64 = 0.7;
+
+#[derive(Clone, Copy)]
+pub(super) struct DetectorModel {
+    /// The probability that a target in view is reported.
+    pub detection_probability: f64,
+    /// The existence probability of a track that begins with one of its sightings.
+    pub birth_probability: f64,
+}
+
+impl DetectorModel {
+    pub fn new(config: &DetectorConfig) -> Self {
+        Self {
+            detection_probability: (1.0 - config.miss_rate) * MOST_DETECTED,
+            birth_probability: BIRTH_PROBABILITY / (1.0 + config.false_alarms),
+        }
+    }
+}

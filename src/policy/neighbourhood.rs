@@ -1,0 +1,94 @@
+//! What a camera may know before it has seen anything: itself, its neighbours, and the rules.
+//!
+//! A policy is built from this and not from the rig, so it cannot reach the seed or the targets.
+
+use std::rc::Rc;
+
+use crate::geometry::{Aim, CameraModel};
+use crate::objective::{self, Objective, reward_scale};
+use crate::rig::{Axes, CameraId, DetectorConfig, HeadConfig, JointModel, PolicyConfig, Rig};
+
+/// One camera, as the rig file describes it.
+pub struct CameraProfile<'a> {
+    pub id: CameraId,
+    pub model: CameraModel,
+    /// The aim of each action.
+    pub aims: Vec<Aim>,
+    pub head: &'a HeadConfig,
+    pub joints: Axes<Option<JointModel>>,
+    pub detector: &'a DetectorConfig,
+    /// The seconds for which its head may move in a round that is still to end in a frame.
+    pub turn_time: f64,
+}
+
+impl<'a> CameraProfile<'a> {
+    fn new(rig: &'a Rig, id: CameraId) -> Self {
+        let config = &rig[id];
+        Self {
+            id,
+            model: rig.known_model(id),
+            aims: config.aims(),
+            head: &config.head,
+            joints: config.joints(),
+            detector: &config.detector,
+            turn_time: rig.turn_time(id),
+        }
+    }
+
+    /// The actions in the order of a scan, which repeats. It sweeps the pan at each tilt and zoom,
+    /// and a head with limits comes back the way that it went.
+    pub fn patrol(&self) -> Vec<usize> {
+        let layer = |action: &usize| [self.aims[*action].zoom, self.aims[*action].tilt];
+        let joint = |action: &usize| self.head.joints_for(self.aims[*action], 0.0).pan;
+        let mut patrol: Vec<usize> = (0..self.aims.len()).collect();
+        patrol.sort_by(|a, b| {
+            let order = (layer(a), joint(a)).partial_cmp(&(layer(b), joint(b)));
+            order.unwrap_or(std::cmp::Ordering::Equal)
+        });
+        if !self.head.continuous {
+            let sweeps = patrol.chunk_by_mut(|a, b| layer(a) == layer(b));
+            sweeps.skip(1).step_by(2).for_each(<[usize]>::reverse);
+            let back: Vec<usize> = patrol[1..].iter().rev().skip(1).copied().collect();
+            patrol.extend(back);
+        }
+        patrol
+    }
+}
+
+pub struct Neighbourhood<'a> {
+    pub own: CameraProfile<'a>,
+    /// The cameras that this one hears, in the rig's order.
+    pub neighbours: Vec<CameraProfile<'a>>,
+    pub policy: &'a PolicyConfig,
+    pub objective: Rc<dyn Objective>,
+    /// The marginal gain that earns a reward of 1.
+    pub reward_scale: f64,
+    /// The paper's η.
+    pub learning_rate: f64,
+    /// The length of a round, in seconds.
+    pub period: f64,
+    /// The paper's T.
+    pub horizon: u64,
+    /// The paper's d̄.
+    pub max_delay: u32,
+    /// A neighbour's message with this many sightings may have left some out.
+    pub max_sightings: usize,
+}
+
+impl<'a> Neighbourhood<'a> {
+    pub fn new(rig: &'a Rig, camera: CameraId) -> Self {
+        let neighbours = rig.links_into(camera).iter().map(|link| link.from);
+        Self {
+            own: CameraProfile::new(rig, camera),
+            neighbours: neighbours.map(|id| CameraProfile::new(rig, id)).collect(),
+            policy: &rig.policy,
+            objective: objective::of(rig),
+            reward_scale: reward_scale(rig),
+            learning_rate: rig.learning_rate(camera),
+            period: rig.period().seconds(),
+            horizon: rig.round.horizon,
+            max_delay: rig.links.max_delay,
+            max_sightings: rig.links.max_sightings,
+        }
+    }
+}

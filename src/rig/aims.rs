@@ -1,0 +1,197 @@
+//! A camera's aims: the actions between which its policy chooses.
+
+use std::f64::consts::TAU;
+
+use serde::{Deserialize, Serialize};
+
+use super::error::{Checked, require, under, within};
+use super::{CameraConfig, HeadKind};
+use crate::geometry::{Aim, ZoomRange, wrap};
+
+const MAX_HEADINGS: usize = 360;
+const MAX_AIMS: usize = 1000;
+
+/// A named aim.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Preset {
+    name: String,
+    heading_deg: f64,
+    /// The camera's own `tilt_deg` by default.
+    tilt_deg: Option<f64>,
+    zoom: Option<f64>,
+}
+
+impl CameraConfig {
+    /// The number of aims (K in the paper).
+    pub fn actions(&self) -> usize {
+        if let Some(presets) = &self.presets {
+            return presets.len();
+        }
+        let count = |listed: &Option<Vec<f64>>| listed.as_ref().map(Vec::len);
+        let spread = if self.is_fixed() { 1 } else { self.headings };
+        let headings = count(&self.headings_deg).unwrap_or(spread);
+        headings * count(&self.tilts_deg).unwrap_or(1) * count(&self.zooms).unwrap_or(1)
+    }
+
+    /// The aim of each action (the paper's V_i): the presets, or else every heading at every tilt
+    /// and zoom, with the heading varying fastest and the zoom slowest.
+    pub fn aims(&self) -> Vec<Aim> {
+        if let Some(presets) = &self.presets {
+            let aim = |preset: &Preset| Aim {
+                pan: wrap(preset.heading_deg.to_radians()),
+                tilt: preset.tilt_deg.unwrap_or(self.tilt_deg).to_radians(),
+                zoom: preset.zoom.unwrap_or(1.0),
+            };
+            return presets.iter().map(aim).collect();
+        }
+        let (pans, mut aims) = (self.pans(), Vec::with_capacity(self.actions()));
+        for &zoom in self.zooms.as_deref().unwrap_or(&[1.0]) {
+            for tilt in self.tilts_deg.as_deref().unwrap_or(&[self.tilt_deg]) {
+                aims.extend(pans.iter().map(|&pan| Aim { pan, tilt: tilt.to_radians(), zoom }));
+            }
+        }
+        aims
+    }
+
+    /// Where the camera looks before it is told anything.
+    pub fn home(&self) -> Aim {
+        let first = self.aims()[0];
+        if self.is_fixed() { first } else { Aim { pan: self.head.pan(0.0), ..first } }
+    }
+
+    /// The name of an action, where the camera has presets.
+    pub fn preset_name(&self, action: usize) -> Option<&str> {
+        Some(&self.presets.as_ref()?.get(action)?.name)
+    }
+
+    /// The least and the greatest that one part of an aim takes.
+    pub fn span(&self, of: fn(&Aim) -> f64) -> [f64; 2] {
+        let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
+        self.aims().iter().map(of).fold([f64::MAX, f64::MIN], widen)
+    }
+
+    /// The ranges that the rig file gives, in order of zoom.
+    pub(super) fn ranges(&self) -> Vec<ZoomRange> {
+        let Some((zooms, ranges)) = self.zooms.as_ref().zip(self.zoom_ranges.as_ref()) else {
+            return vec![ZoomRange { zoom: 1.0, range: self.range }];
+        };
+        zooms.iter().zip(ranges).map(|(&zoom, &range)| ZoomRange { zoom, range }).collect()
+    }
+
+    /// The listed headings, or else ones spread round the circle from the head's zero, or from
+    /// limit to limit where the head cannot reach all of those.
+    fn pans(&self) -> Vec<f64> {
+        if let Some(listed) = &self.headings_deg {
+            return listed.iter().map(|degrees| wrap(degrees.to_radians())).collect();
+        }
+        if self.is_fixed() {
+            return vec![self.head.pan(0.0)];
+        }
+        let count = self.headings as f64;
+        let steps = (0..self.headings).map(|step| step as f64);
+        let circle: Vec<f64> =
+            steps.clone().map(|step| wrap(self.head.pan(0.0) + TAU * step / count)).collect();
+        if circle.iter().all(|&pan| self.head.pan_joint_for(pan, 0.0).is_some()) {
+            return circle;
+        }
+        let [low, high] = self.head.limits();
+        steps
+            .map(|step| self.head.pan(low + (high - low) * step / (count - 1.0).max(1.0)))
+            .collect()
+    }
+
+    pub(super) fn validate_aims(&self) -> Checked {
+        within("headings", self.headings, 1..=MAX_HEADINGS)?;
+        if let Some(listed) = &self.headings_deg {
+            let count = (1..=MAX_HEADINGS).contains(&listed.len());
+            require(count, "headings_deg", format!("must list 1 to {MAX_HEADINGS} headings"))?;
+            listed
+                .iter()
+                .try_for_each(|&degrees| self.validate_heading("headings_deg", degrees))?;
+        }
+        for (key, listed) in [("tilts_deg", &self.tilts_deg), ("zooms", &self.zooms)] {
+            let count = listed.as_ref().is_none_or(|listed| (1..=100).contains(&listed.len()));
+            require(count, key, "must list 1 to 100 values")?;
+        }
+        for &degrees in self.tilts_deg.iter().flatten() {
+            within("tilts_deg", degrees, -90.0..=90.0)?;
+        }
+        self.validate_zooms()?;
+        if let Some(presets) = &self.presets {
+            let count = (1..=MAX_AIMS).contains(&presets.len());
+            require(count, "presets", format!("must list 1 to {MAX_AIMS} presets"))?;
+            for (index, preset) in presets.iter().enumerate() {
+                let checked = self.validate_preset(preset, &presets[..index]);
+                under(format_args!("presets.{index}"), checked)?;
+            }
+        }
+        let (count, key) = (self.actions(), self.longest_list());
+        let reason =
+            format!("headings, tilts and zooms make {count} aims; the limit is {MAX_AIMS}");
+        require(count <= MAX_AIMS, key, reason)?;
+        require(
+            self.head.kind != HeadKind::None || count == 1,
+            key,
+            format!("a fixed camera (head.kind: none) has one aim, and this makes {count}"),
+        )
+    }
+
+    /// The key to blame for too many aims.
+    fn longest_list(&self) -> &'static str {
+        let length = |listed: &Option<Vec<f64>>| listed.as_ref().map_or(0, Vec::len);
+        let lists = [
+            ("headings_deg", length(&self.headings_deg)),
+            ("tilts_deg", length(&self.tilts_deg)),
+            ("zooms", length(&self.zooms)),
+            ("presets", self.presets.as_ref().map_or(0, |_| usize::MAX)),
+        ];
+        lists.into_iter().max_by_key(|&(_, length)| length).map_or("", |(key, _)| key)
+    }
+
+    fn validate_heading(&self, key: &str, degrees: f64) -> Checked {
+        within(key, degrees, -720.0..=720.0)?;
+        let reachable =
+            self.is_fixed() || self.head.pan_joint_for(degrees.to_radians(), 0.0).is_some();
+        require(reachable, key, format!("{degrees} is past head.limits_deg"))
+    }
+
+    fn validate_zoom(&self, key: &str, zoom: f64) -> Checked {
+        within(key, zoom, 0.01..=1000.0)?;
+        require(
+            zoom == 1.0 || self.fov_deg < 180.0,
+            key,
+            "a lens that zooms needs fov_deg under 180",
+        )
+    }
+
+    fn validate_zooms(&self) -> Checked {
+        let zooms = self.zooms.as_deref().unwrap_or_default();
+        zooms.iter().try_for_each(|&zoom| self.validate_zoom("zooms", zoom))?;
+        require(
+            zooms.is_sorted_by(|a, b| a < b),
+            "zooms",
+            "must go from the widest to the longest",
+        )?;
+        let Some(ranges) = &self.zoom_ranges else { return Ok(()) };
+        let one_each = self.zooms.is_some() && ranges.len() == zooms.len();
+        require(one_each, "zoom_ranges", "must list one range for each of `zooms`")?;
+        ranges.iter().try_for_each(|&range| within("zoom_ranges", range, 0.01..=1e5))?;
+        require(ranges.is_sorted(), "zoom_ranges", "a longer zoom cannot have a shorter range")
+    }
+
+    fn validate_preset(&self, preset: &Preset, earlier: &[Preset]) -> Checked {
+        let name = &preset.name;
+        let printable =
+            (1..=64).contains(&name.chars().count()) && !name.contains(char::is_control);
+        require(printable, "name", "must be 1 to 64 printable characters")?;
+        require(
+            earlier.iter().all(|other| other.name != *name),
+            "name",
+            format!("`{name}` is taken"),
+        )?;
+        self.validate_heading("heading_deg", preset.heading_deg)?;
+        within("tilt_deg", preset.tilt_deg.unwrap_or(0.0), -90.0..=90.0)?;
+        self.validate_zoom("zoom", preset.zoom.unwrap_or(1.0))
+    }
+}

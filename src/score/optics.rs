@@ -1,0 +1,81 @@
+//! Which true targets a camera measures from a viewpoint, and how well.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use crate::geometry::{CameraModel, Viewpoint};
+use crate::objective::{self, Hit, Located, Objective};
+use crate::rig::{CameraId, Period, Rig, Stamp};
+use crate::world::Scene;
+
+/// What one element (a, τ) of the paper's schedule measures.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Measured {
+    /// Their targets are indices into the scene.
+    pub hits: Vec<Hit>,
+    /// The instant (τ), in rounds since the scene's start.
+    pub phase: f64,
+}
+
+pub(super) struct Optics {
+    objective: Rc<dyn Objective>,
+    period: Period,
+    /// Each camera as it really is.
+    pub models: Vec<CameraModel>,
+    /// This is kept only to save an allocation in each call.
+    nearby: RefCell<Vec<Located>>,
+}
+
+impl Optics {
+    pub fn new(rig: &Rig) -> Self {
+        Self {
+            objective: objective::of(rig),
+            period: rig.period(),
+            models: rig.ids().map(|camera| rig.model(camera)).collect(),
+            nearby: RefCell::default(),
+        }
+    }
+
+    /// The instant `phase` rounds into the scene.
+    pub fn instant(&self, scene: &Scene, phase: f64) -> Stamp {
+        scene.start().plus(phase * self.period.seconds())
+    }
+
+    /// Fills one of `measured` for each of `viewpoints`, all at the instant `at`. The true walls
+    /// count, whichever the viewpoints know of.
+    pub fn trace(
+        &self,
+        scene: &Scene,
+        camera: CameraId,
+        at: Stamp,
+        viewpoints: &[Viewpoint],
+        measured: &mut [Measured],
+    ) {
+        let range = viewpoints.iter().map(|viewpoint| viewpoint.range).fold(0.0, f64::max);
+        let mut nearby = self.nearby.borrow_mut();
+        scene.in_sight(&self.models[camera.0], range, at, &mut nearby);
+        for (viewpoint, Measured { hits, phase }) in viewpoints.iter().zip(measured) {
+            *phase = at.since(scene.start()) / self.period.seconds();
+            hits.clear();
+            self.objective.measure(viewpoint, &nearby, hits);
+        }
+    }
+
+    pub fn measure(
+        &self,
+        scene: &Scene,
+        camera: CameraId,
+        at: Stamp,
+        from: &Viewpoint,
+    ) -> Measured {
+        let mut measured = Measured::default();
+        self.trace(
+            scene,
+            camera,
+            at,
+            std::slice::from_ref(from),
+            std::slice::from_mut(&mut measured),
+        );
+        measured
+    }
+}

@@ -1,0 +1,205 @@
+//! Many targets through time, from frames that may come late and out of order.
+//!
+//! Times are in rounds. How fast the targets move is learnt from the tracks themselves.
+
+use super::{Association, Sighting, Track};
+use crate::geometry::{Covariance, Point, PositionEstimate};
+
+/// A track is dropped when its existence probability falls below this.
+const LEAST_EXISTENCE: f64 = 0.05;
+/// The squared Mahalanobis distance within which a sighting can be a track's: 99.75% in the plane.
+const GATE: f64 = 12.0;
+/// The number of sightings over which the targets' speed is averaged.
+const SPEED_MEMORY: f64 = 200.0;
+/// No sighting is taken to be more accurate than this share of a round's travel.
+const LEAST_ERROR: f64 = 0.1;
+
+#[derive(Clone, Copy, Debug)]
+pub struct TrackerConfig {
+    /// Only targets within `radius` of `centre` are tracked.
+    pub centre: Point,
+    pub radius: f64,
+    /// In a crowd, the tracks that are surest and nearest to the centre are kept.
+    pub max_tracks: usize,
+    /// A track or a sighting is dropped when its standard deviation is larger than this.
+    pub max_deviation: f64,
+    /// The rounds in which an unseen track's existence probability falls by a factor of e.
+    pub lifetime: f64,
+    /// The targets' speed on each axis before any is seen, in metres a round.
+    pub first_speed: f64,
+    /// The least and the greatest speed that can be learnt.
+    pub speed_limits: [f64; 2],
+    /// The rounds in which a target's velocity changes by about as much as that speed.
+    pub manoeuvre_time: f64,
+}
+
+/// One frame's sightings, and what the lack of one proves.
+pub struct Scan<'a, F> {
+    pub time: f64,
+    pub sightings: &'a [Sighting],
+    /// The existence probability of a track that begins with one of these sightings.
+    pub birth_probability: f64,
+    /// Gives the probability that a target would have been among the sightings.
+    pub detection_probability: F,
+}
+
+/// A track at the instant of the frame in hand.
+struct Prediction {
+    estimate: PositionEstimate,
+    matched: bool,
+}
+
+/// A sighting of the frame in hand.
+struct Measurement {
+    sighting: Sighting,
+    matched: bool,
+}
+
+pub struct Tracker {
+    config: TrackerConfig,
+    tracks: Vec<Track>,
+    /// The mean square of the targets' velocity on each axis.
+    velocity_variance: f64,
+    now: f64,
+    last_serial: u64,
+    measurements: Vec<Measurement>,
+    predictions: Vec<Prediction>,
+    association: Association,
+}
+
+impl Tracker {
+    pub fn new(config: TrackerConfig) -> Self {
+        Self {
+            config,
+            tracks: Vec::new(),
+            velocity_variance: config.first_speed.powi(2),
+            now: 0.0,
+            last_serial: 0,
+            measurements: Vec::new(),
+            predictions: Vec::new(),
+            association: Association::default(),
+        }
+    }
+
+    pub fn tracks(&self) -> &[Track] {
+        &self.tracks
+    }
+
+    /// The rounds since `time`.
+    pub fn age(&self, time: f64) -> f64 {
+        (self.now - time).max(0.0)
+    }
+
+    /// Ages the tracks, and drops those that no longer matter.
+    pub fn advance(&mut self, now: f64) {
+        let before = std::mem::replace(&mut self.now, now);
+        let (survival, process_noise) = (self.survival(before), self.process_noise());
+        self.tracks.retain_mut(|track| {
+            track.existence_probability *= survival;
+            track.process_noise = process_noise;
+            track.existence_probability > LEAST_EXISTENCE && self.config.admits(track.at(now))
+        });
+    }
+
+    pub fn clear(&mut self) {
+        self.tracks.clear();
+    }
+
+    /// Takes in a frame, and shows `on_birth` each track that it begins.
+    pub fn update(
+        &mut self,
+        scan: Scan<impl Fn(PositionEstimate) -> f64>,
+        mut on_birth: impl FnMut(&mut Track),
+    ) {
+        let (time, survival) = (scan.time, self.survival(scan.time));
+        self.gate(time, scan.sightings);
+        let [slowest, fastest] = self.config.speed_limits.map(|speed| speed * speed);
+        for (measurement, index) in self.association.one_to_one() {
+            let (measurement, track) =
+                (&mut self.measurements[measurement], &mut self.tracks[index]);
+            (measurement.matched, self.predictions[index].matched) = (true, true);
+            track.update(&measurement.sighting, time);
+            track.existence_probability = track.existence_probability.max(survival);
+            let seen = track.mean_square_velocity().min(fastest).max(slowest);
+            self.velocity_variance += (seen - self.velocity_variance) / SPEED_MEMORY;
+        }
+        for (track, prediction) in self.tracks.iter_mut().zip(&self.predictions) {
+            if !prediction.matched && track.last_seen < time {
+                track.miss((scan.detection_probability)(prediction.estimate));
+            }
+        }
+        for Measurement { sighting, .. } in self.measurements.iter().filter(|one| !one.matched) {
+            self.last_serial += 1;
+            let mut track = Track::new(self.last_serial, sighting, time, self.velocity_variance);
+            track.existence_probability = scan.birth_probability * survival;
+            track.process_noise = self.process_noise();
+            on_birth(&mut track);
+            self.tracks.push(track);
+        }
+        self.thin_out();
+    }
+
+    fn process_noise(&self) -> f64 {
+        self.velocity_variance / self.config.manoeuvre_time
+    }
+
+    /// The share of an existence probability that is left of what was known at `time`.
+    fn survival(&self, time: f64) -> f64 {
+        (-self.age(time) / self.config.lifetime).exp()
+    }
+
+    /// Offers the association each pair of a sighting and a track that could be one target.
+    fn gate(&mut self, time: f64, sightings: &[Sighting]) {
+        let floor = Covariance::circular(self.velocity_variance * LEAST_ERROR.powi(2));
+        let usable = sightings.iter().filter(|sighting| self.config.admits(sighting.estimate()));
+        self.measurements.clear();
+        self.measurements.extend(usable.take(self.config.max_tracks).map(|sighting| Measurement {
+            sighting: Sighting { covariance: sighting.covariance + floor, ..*sighting },
+            matched: false,
+        }));
+        let predict = |track: &Track| Prediction { estimate: track.at(time), matched: false };
+        self.predictions.clear();
+        self.predictions.extend(self.tracks.iter().map(predict));
+
+        for (index, Measurement { sighting, .. }) in self.measurements.iter().enumerate() {
+            let named =
+                sighting.id.and_then(|id| self.tracks.iter().position(|t| t.id == Some(id)));
+            if let Some(track) = named {
+                self.association.offer(f64::MIN, index, track);
+                continue;
+            }
+            for (place, Prediction { estimate, .. }) in self.predictions.iter().enumerate() {
+                let spread = estimate.covariance + sighting.covariance;
+                let innovation = sighting.position - estimate.position;
+                // No direction has more variance than the two axes together.
+                if innovation.norm_squared() >= GATE * (spread.xx + spread.yy) {
+                    continue;
+                }
+                let (track, distance) = (&self.tracks[place], spread.squared_distance(innovation));
+                if distance < GATE && (track.id.is_none() || sighting.id.is_none()) {
+                    let doubt = spread.determinant() / track.existence_probability.powi(2);
+                    self.association.offer(distance + doubt.ln(), index, place);
+                }
+            }
+        }
+    }
+
+    fn thin_out(&mut self) {
+        let TrackerConfig { centre, radius, max_tracks, .. } = self.config;
+        if self.tracks.len() > max_tracks {
+            let merit = |track: &Track| {
+                let distance = (track.at(self.now).position - centre).norm();
+                track.existence_probability / (radius / 2.0 + distance)
+            };
+            self.tracks.select_nth_unstable_by(max_tracks, |a, b| merit(b).total_cmp(&merit(a)));
+            self.tracks.truncate(max_tracks);
+        }
+    }
+}
+
+impl TrackerConfig {
+    fn admits(&self, estimate: PositionEstimate) -> bool {
+        (estimate.position - self.centre).norm_squared() < self.radius.powi(2)
+            && estimate.covariance.mean_variance() < self.max_deviation.powi(2)
+    }
+}
