@@ -7,11 +7,16 @@ import math
 
 from dog_iu.msg import Heading, Report
 from harness import figure, stamp
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from vision_msgs.msg import Detection3D, Detection3DArray
 
 PAIR = [{"name": "a", "position": [0, 0]}, {"name": "b", "position": [10, 0]}]
+
+# Reliable and latched, so that nothing sent while DDS connects is lost.
+SURE = {"reliability": "reliable", "durability": "transient-local", "depth": 1000}
+LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def detections(seconds, points):

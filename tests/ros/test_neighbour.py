@@ -7,13 +7,9 @@ import pytest
 from dog_iu.msg import Estimate, Heading, Sighting
 from harness import best_effort
 from rclpy.duration import Duration
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from stepped import PAIR, Stepped, detections, heading
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from stepped import LATCHED, PAIR, SURE, Stepped, detections, heading
 from vision_msgs.msg import Detection3DArray
-
-# Reliable and latched, so that nothing sent while DDS connects is lost.
-SURE = {"reliability": "reliable", "durability": "transient-local", "depth": 1000}
-LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @pytest.mark.parametrize("policy", ["dog-iu", "dog"])
