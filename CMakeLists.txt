@@ -37,6 +37,7 @@ install(CODE [[
   file(MAKE_DIRECTORY "${bin}")
   file(CREATE_LINK ../lib/dog_iu/dog-iu "${bin}/dog-iu" SYMBOLIC)
 ]])
+install(PROGRAMS relay/relay_node.py DESTINATION lib/${PROJECT_NAME} RENAME relay_node)
 install(DIRECTORY config launch rviz DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)
