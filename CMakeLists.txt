@@ -24,7 +24,7 @@ if(TARGET ${python_bindings})
 endif()
 
 r2r_install_executables(
-  EXECUTABLES camera_node target_node scorer_node dog-iu
+  EXECUTABLES camera_node target_node scorer_node onvif_node dog-iu
   MESSAGES ${messages}
   INTERFACES
     diagnostic_msgs geometry_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs

@@ -25,7 +25,7 @@ camera:
   range: 18 # as far as the detector is reliable
   headings: 4 # spread from limit to limit
   head:
-    kind: joint-state # flir_ptu; float64-multi-array for ros2_control; float64 for Gazebo
+    kind: joint-state # flir_ptu; docs/drivers.md has ros2_control, ONVIF and the rest
     topic: "{name}/ptu/cmd"
     feedback_topic: "{name}/ptu/state" # JointState; leave it out if there is none
     pan_joint: ptu_pan

@@ -19,7 +19,11 @@ pub struct BadInput(pub String);
 /// Runs `main` with a log on standard error, and turns its error into a message and an exit status.
 pub fn run(main: impl FnOnce() -> anyhow::Result<()>) -> ExitCode {
     let filter = env_logger::Env::default().default_filter_or("info");
-    env_logger::Builder::from_env(filter).format_target(false).init();
+    env_logger::Builder::from_env(filter)
+        .format_target(false)
+        // It would dump whole HTTP requests, with the hash of a camera's password in them.
+        .filter_module("ureq_proto", log::LevelFilter::Off)
+        .init();
     let Err(error) = main() else { return ExitCode::SUCCESS };
     let _ = writeln!(io::stderr(), "error: {error:#}");
     let bad_input = error.chain().any(|cause| {

@@ -31,6 +31,8 @@ mod bag;
 
 mod report;
 
+mod onvif;
+
 mod exit;
 
 mod launch;
@@ -47,4 +49,4 @@ mod testing;
 pub use cli::main as dog_iu;
 #[cfg(feature = "ros")]
 #[doc(hidden)]
-pub use ros::{camera_node, scorer_node, target_node};
+pub use ros::{camera_node, onvif_node, scorer_node, target_node};

@@ -27,7 +27,7 @@ jobs:
         run: |
           apt-get update
           apt-get install --yes --no-install-recommends \
-            chromium iproute2 libsdformat-dev pkg-config python3-dev python3-venv
+            chromium iproute2 libsdformat-dev lighttpd pkg-config python3-dev python3-venv
           rustup component add clippy rustfmt
           git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: scripts/test

@@ -4,7 +4,7 @@
 TOOLS=$RUNTIME/tools
 
 # The Debian package of each command that the tests run.
-declare -A SYSTEM_PACKAGES=([ip]=iproute2 [chromium]=chromium [git]=git)
+declare -A SYSTEM_PACKAGES=([ip]=iproute2 [chromium]=chromium [git]=git [lighttpd]=lighttpd)
 
 # Call it after ensure_ros, so that the tools get the Python that ROS was built for.
 ensure_tools() {

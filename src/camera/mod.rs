@@ -20,6 +20,7 @@ mod picture_tests;
 mod projector;
 #[cfg(test)]
 mod tests;
+mod trajectory;
 
 pub use faults::Fault;
 pub use frame::{Detection, Frame, PixelBox, Place};
@@ -29,3 +30,4 @@ pub use message::{
 };
 pub use motion::Motion;
 pub use neighbour::Sender;
+pub use trajectory::{TrajectoryPlanner, Waypoint};

@@ -4,6 +4,7 @@ mod analyze;
 mod check;
 mod init;
 mod plan;
+mod probe;
 mod simulate;
 mod sweep;
 mod up;
@@ -33,6 +34,8 @@ enum Command {
     Init(init::Init),
     /// Validate a rig, and print its cameras, links and learning rates
     Check(check::Check),
+    /// Print what an ONVIF camera can do, and a `head:` block for it
+    Probe(probe::Probe),
     /// Run a rig on ROS 2, with the processes that `ros2 launch` would start
     Up(up::Up),
     /// Run a rig in virtual time, with no ROS
@@ -53,6 +56,7 @@ pub fn main() -> ExitCode {
     exit::run(|| match command {
         Command::Init(init) => init.run(),
         Command::Check(check) => check.run(),
+        Command::Probe(probe) => probe.run(),
         Command::Up(up) => up.run(),
         Command::Simulate(simulate) => simulate.run(),
         Command::Sweep(sweep) => sweep.run(),

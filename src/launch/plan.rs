@@ -12,7 +12,8 @@ use super::tools::Scratch;
 use super::{gazebo, network, rviz};
 use crate::bag;
 use crate::exit::BadInput;
-use crate::rig::{CameraId, Network, PolicyKind, Rig, Setting, TargetsKind};
+use crate::onvif;
+use crate::rig::{CameraId, HeadKind, Network, PolicyKind, Rig, Setting, TargetsKind};
 use crate::world::Targets;
 
 #[derive(clap::Args)]
@@ -108,8 +109,18 @@ impl Plan {
                 (!rig.is_real()).then(|| node("target_node", "target_node", Role::Node, json!({}))),
             );
         }
-        for name in cameras.iter().map(|&id| &rig[id].name) {
-            processes.push(node("camera_node", name, Role::Node, json!({ "camera": name })));
+        for camera in cameras.iter().map(|&id| &rig[id]) {
+            let (name, own) = (&camera.name, json!({ "camera": camera.name }));
+            if rig.is_real() && camera.head.kind == HeadKind::Onvif {
+                onvif::Driver::of(camera).map_err(BadInput)?;
+                processes.push(node(
+                    "onvif_node",
+                    &format!("{name}_onvif"),
+                    Role::Node,
+                    own.clone(),
+                ));
+            }
+            processes.push(node("camera_node", name, Role::Node, own));
         }
 
         let local = match rig.network {

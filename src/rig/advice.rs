@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Axis, CameraConfig, CameraId, Delay, Link, Rig, Topology, USABLE_ROUND};
+use super::{Axis, CameraConfig, CameraId, Delay, HeadKind, Link, Rig, Topology, USABLE_ROUND};
 
 impl Rig {
     pub fn warnings(&self) -> Vec<String> {
@@ -21,6 +21,7 @@ impl Rig {
                 Some(camera.feedback_topic()? + " " + &camera.joint_names().pan?)
             }),
             first_of(self.cameras.iter().filter_map(|camera| self.camera_in_wall(camera))),
+            self.shared_onvif_camera(),
             self.area_beside_map(),
             self.links.unused_key().map(|key| format!("topology `{topology}` does not use {key}")),
             unlinked.then(|| format!("topology `{topology}` links no two cameras of this rig")),
@@ -56,8 +57,17 @@ impl Rig {
         ))
     }
 
+    fn shared_onvif_camera(&self) -> Option<String> {
+        let mut owners = HashMap::new();
+        first_of(self.cameras.iter().filter_map(|CameraConfig { name, head, .. }| {
+            let address = head.onvif.address.as_ref().filter(|_| head.kind == HeadKind::Onvif)?;
+            let other = owners.insert((address.to_string(), &head.onvif.profile), name)?;
+            Some(format!("{other} and {name} would both drive {address}: give each its own"))
+        }))
+    }
+
     fn unmodelled_head(&self, camera: &CameraConfig) -> Option<String> {
-        let effect = match camera.head.feedback_topic {
+        let effect = match camera.feedback_topic() {
             Some(_) => "a frame counts only once feedback has shown that it arrived",
             None => "frames taken while it turns may be learnt from",
         };

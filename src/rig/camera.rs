@@ -164,7 +164,9 @@ impl CameraConfig {
 
     /// The topic on which the head's driver gives its position. A fixed camera has none.
     pub fn feedback_topic(&self) -> Option<String> {
-        Some(self.topic(self.head.feedback_topic.as_ref().filter(|_| !self.is_fixed())?))
+        let usual = (self.head.kind == HeadKind::Onvif).then_some("{name}/joint_states");
+        let pattern = self.head.feedback_topic.as_deref().or(usual);
+        Some(self.topic(pattern.filter(|_| !self.is_fixed())?))
     }
 
     /// A topic of the rig file, with `{name}` filled in.
@@ -205,6 +207,7 @@ impl CameraConfig {
             "is needed to project pixels to the ground",
         )?;
         self.validate_aims()?;
+        self.validate_onvif()?;
         let names = self.joint_names();
         require(
             self.head.kind != HeadKind::Float64 || names.present().count() == 1,

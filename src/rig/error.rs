@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use super::PASSWORD_ADVICE;
+
 /// A rig that cannot be used: where the fault is, and what it is.
 #[derive(Debug, thiserror::Error)]
 pub struct RigError {
@@ -54,6 +56,9 @@ impl Problem {
                 ("a sequence", "a list"),
             ];
             let message = match message.rsplit_once("expected ") {
+                Some((found, wanted)) if found.contains('@') && wanted.starts_with("struct ") => {
+                    "expected a section of keys, and no login".into()
+                }
                 Some((found, wanted)) if wanted.starts_with("struct ") => {
                     format!("{found}expected a section of keys")
                 }
@@ -65,6 +70,9 @@ impl Problem {
             };
             return Self::new(key, message.replace("missing field", "missing key"));
         };
+        if word.to_lowercase().starts_with("passw") {
+            return Self::new(key, format!("a rig file is not secret: {PASSWORD_ADVICE}"));
+        }
         let choices: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
         Self::new(key, format!("{what} `{word}`; {}", suggest(word, &choices)))
     }

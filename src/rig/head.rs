@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use nalgebra::UnitQuaternion;
 use serde::{Deserialize, Serialize};
 
-use super::error::{Checked, require, within};
+use super::error::{Checked, require, under, within};
 use super::keyword::keywords;
-use super::{Axes, JointModel};
+use super::{Axes, JointModel, OnvifConfig};
 use crate::geometry::{Aim, Mount, wrap};
 
 keywords! {
@@ -16,6 +16,9 @@ keywords! {
         JointState = "joint-state",
         Float64 = "float64",
         Float64MultiArray = "float64-multi-array",
+        JointTrajectory = "joint-trajectory",
+        /// A `JointState`, which `onvif_node` passes on to an IP camera.
+        Onvif = "onvif",
         /// A fixed camera, which is sent no command.
         None = "none",
     }
@@ -61,6 +64,7 @@ pub struct HeadConfig {
     pub settling_time: f64,
     /// How near the feedback must come for the head to have arrived.
     pub tolerance_deg: f64,
+    pub onvif: OnvifConfig,
 }
 
 impl Default for HeadConfig {
@@ -87,6 +91,7 @@ impl Default for HeadConfig {
             zoom_rate: None,
             settling_time: 0.0,
             tolerance_deg: 2.0,
+            onvif: OnvifConfig::default(),
         }
     }
 }
@@ -197,6 +202,11 @@ impl HeadConfig {
         ] {
             require(name.is_none_or(|name| super::is_label(name)), key, "is not a joint name")?;
         }
-        Ok(())
+        require(
+            self.kind != HeadKind::JointTrajectory || self.slew_rate_deg.is_some(),
+            "slew_rate_deg",
+            "is needed for joint-trajectory, since the controller moves as fast as it is told to",
+        )?;
+        under("onvif", self.onvif.validate())
     }
 }

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use super::error::{Checked, Problem, require, under, within};
 use super::{
-    CameraConfig, CameraId, Rig, RigError, Setting, layout, shipped, surface, text, tree, yaml,
+    CameraConfig, CameraId, Rig, RigError, Setting, layout, onvif, shipped, surface, text, tree,
+    yaml,
 };
 
 const FORMAT_VERSION: u32 = 1;
@@ -48,7 +49,11 @@ impl Rig {
     pub fn parse(name: &str, text: &str, settings: &[Setting]) -> Result<Self, RigError> {
         let error = |line, problem| RigError { file: name.into(), line, problem };
         let from_setting = |setting: &Setting, problem| RigError {
-            file: format!("{name} with --set {setting}"),
+            file: if onvif::may_hold_password(&setting.to_string()) {
+                format!("{name} with --set {}=…", setting.key)
+            } else {
+                format!("{name} with --set {setting}")
+            },
             line: None,
             problem,
         };

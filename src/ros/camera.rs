@@ -124,6 +124,9 @@ impl<'a> CameraNode<'a> {
             for (axis, &position) in positions.present() {
                 self.core.handle_feedback(measured, axis, position);
             }
+            if let Some(head) = &mut self.head {
+                head.handle_feedback(self.clock.ros_time(measured), positions);
+            }
         }
         let headings =
             self.neighbours.iter_mut().flat_map(|(form, input)| input.map(|bytes| (*form, bytes)));
@@ -166,7 +169,7 @@ impl<'a> CameraNode<'a> {
         while let Some(output) = self.core.poll_output() {
             match output {
                 Output::Command(command) => {
-                    if let Some(head) = &self.head {
+                    if let Some(head) = &mut self.head {
                         head.send(self.clock.ros_time(command.at), command.joints)?;
                     }
                 }

@@ -1,10 +1,13 @@
 //! The messages of a head's driver, from the camera's side and from the simulated driver's.
 
+use r2r::builtin_interfaces::msg::Duration;
 use r2r::sensor_msgs::msg::JointState;
 use r2r::std_msgs::msg::{Float64, Float64MultiArray};
+use r2r::trajectory_msgs::msg::{JointTrajectory, JointTrajectoryPoint};
 use r2r::{Publisher, QosProfile};
 
-use super::topics::{Input, header, sensor_qos, stamp_of};
+use super::topics::{Input, header, sensor_qos, stamp_of, time_of};
+use crate::camera::{TrajectoryPlanner, Waypoint};
 use crate::rig::{Axes, Axis, CameraConfig, HeadKind, Stamp};
 
 /// A head's joints, commanded or measured. A message may leave any of them out.
@@ -36,7 +39,37 @@ impl JointList {
         JointState { header: header("", stamp), name, position, ..Default::default() }
     }
 
-    fn read_named(&self, state: &JointState) -> Option<JointPositions> {
+    /// Its stamp is zero, which means "on arrival": a controller refuses a stamped trajectory that
+    /// has ended by its own clock.
+    fn trajectory(&self, waypoints: &[Waypoint]) -> JointTrajectory {
+        let point = |waypoint: &Waypoint| {
+            let time = time_of(Stamp(waypoint.nanoseconds));
+            JointTrajectoryPoint {
+                positions: self.in_order(waypoint.positions),
+                time_from_start: Duration { sec: time.sec, nanosec: time.nanosec },
+                ..Default::default()
+            }
+        };
+        JointTrajectory {
+            joint_names: self.0.iter().map(|(_, name)| name.clone()).collect(),
+            points: waypoints.iter().map(point).collect(),
+            ..Default::default()
+        }
+    }
+
+    fn in_order(&self, values: Axes<Option<f64>>) -> Vec<f64> {
+        self.0.iter().filter_map(|(axis, _)| values[*axis]).collect()
+    }
+
+    /// Where the trajectory ends.
+    fn read_trajectory(&self, trajectory: &JointTrajectory) -> Option<JointPositions> {
+        let end = &trajectory.points.last()?.positions;
+        self.read(None, |_, joint| {
+            end.get(trajectory.joint_names.iter().position(|name| name == joint)?).copied()
+        })
+    }
+
+    pub fn read_named(&self, state: &JointState) -> Option<JointPositions> {
         self.read(Some(stamp_of(&state.header.stamp)), |_, joint| {
             state.position.get(state.name.iter().position(|name| name == joint)?).copied()
         })
@@ -62,7 +95,15 @@ impl JointList {
 }
 
 enum Commands {
-    JointState(Publisher<JointState>),
+    /// flir_ptu moves at speed 0 unless a command has `speeds`.
+    JointState {
+        publisher: Publisher<JointState>,
+        speeds: Axes<Option<f64>>,
+    },
+    Trajectory {
+        publisher: Publisher<JointTrajectory>,
+        planner: Box<TrajectoryPlanner>,
+    },
     Float64(Publisher<Float64>),
     Array(Publisher<Float64MultiArray>),
 }
@@ -77,8 +118,16 @@ impl HeadOutput {
     /// `None` for a fixed camera.
     pub fn new(node: &mut r2r::Node, camera: &CameraConfig) -> r2r::Result<Option<Self>> {
         let (topic, qos) = (camera.topic(&camera.head.topic), QosProfile::default());
+        let models = camera.joints();
         let commands = match camera.head.kind {
-            HeadKind::JointState => Commands::JointState(node.create_publisher(&topic, qos)?),
+            HeadKind::JointState | HeadKind::Onvif => Commands::JointState {
+                publisher: node.create_publisher(&topic, qos)?,
+                speeds: Axes::from_fn(|axis| Some(models[axis]?.rate).filter(|r| r.is_finite())),
+            },
+            HeadKind::JointTrajectory => Commands::Trajectory {
+                publisher: node.create_publisher(&topic, qos)?,
+                planner: TrajectoryPlanner::new(models).into(),
+            },
             HeadKind::Float64 => Commands::Float64(node.create_publisher(&topic, qos)?),
             HeadKind::Float64MultiArray => Commands::Array(node.create_publisher(&topic, qos)?),
             HeadKind::None => return Ok(None),
@@ -86,22 +135,45 @@ impl HeadOutput {
         Ok(Some(Self { commands, joints: JointList::of(camera) }))
     }
 
-    pub fn send(&self, stamp: Stamp, positions: Axes<Option<f64>>) -> r2r::Result<()> {
-        let state = self.joints.joint_state(stamp, positions);
-        match &self.commands {
-            Commands::JointState(publisher) => publisher.publish(&state),
+    /// A trajectory is timed from where the head is. `measured` is in ROS time.
+    pub fn handle_feedback(&mut self, measured: Stamp, positions: Axes<Option<f64>>) {
+        if let Commands::Trajectory { planner, .. } = &mut self.commands {
+            planner.handle_feedback(measured, positions);
+        }
+    }
+
+    pub fn send(&mut self, stamp: Stamp, positions: Axes<Option<f64>>) -> r2r::Result<()> {
+        match &mut self.commands {
+            Commands::JointState { publisher, speeds } => {
+                let mut state = self.joints.joint_state(stamp, positions);
+                // A `JointState` has a velocity for every joint, or for none.
+                let velocity = self.joints.in_order(*speeds);
+                if velocity.len() == state.position.len() {
+                    state.velocity = velocity;
+                }
+                publisher.publish(&state)
+            }
+            Commands::Trajectory { publisher, planner } => {
+                publisher.publish(&self.joints.trajectory(&planner.plan(stamp, positions)))
+            }
             Commands::Float64(publisher) => {
                 positions.pan.map_or(Ok(()), |data| publisher.publish(&Float64 { data }))
             }
             Commands::Array(publisher) => {
-                publisher.publish(&Float64MultiArray { data: state.position, ..Default::default() })
+                let data = self.joints.in_order(positions);
+                publisher.publish(&Float64MultiArray { data, ..Default::default() })
             }
         }
     }
 
     pub fn has_listener(&self) -> bool {
         let count = match &self.commands {
-            Commands::JointState(publisher) => publisher.get_inter_process_subscription_count(),
+            Commands::JointState { publisher, .. } => {
+                publisher.get_inter_process_subscription_count()
+            }
+            Commands::Trajectory { publisher, .. } => {
+                publisher.get_inter_process_subscription_count()
+            }
             Commands::Float64(publisher) => publisher.get_inter_process_subscription_count(),
             Commands::Array(publisher) => publisher.get_inter_process_subscription_count(),
         };
@@ -117,7 +189,9 @@ pub fn commands(
     let (topic, qos) = (camera.topic(&camera.head.topic), QosProfile::default());
     let joints = JointList::of(camera);
     Ok(Some(match camera.head.kind {
-        HeadKind::JointState => {
+        HeadKind::JointTrajectory => Input::typed(node, &topic, qos)?
+            .convert(move |trajectory| joints.read_trajectory(&trajectory)),
+        HeadKind::JointState | HeadKind::Onvif => {
             Input::typed(node, &topic, qos)?.convert(move |state| joints.read_named(&state))
         }
         HeadKind::Float64 => Input::typed(node, &topic, qos)?

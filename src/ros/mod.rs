@@ -8,6 +8,7 @@ mod diagnostics;
 mod gazebo;
 mod head;
 mod node;
+mod onvif;
 mod parameters;
 mod people;
 mod recorder;
@@ -25,6 +26,10 @@ use crate::exit;
 
 pub fn camera_node() -> ExitCode {
     exit::run(camera::run)
+}
+
+pub fn onvif_node() -> ExitCode {
+    exit::run(onvif::run)
 }
 
 pub fn target_node() -> ExitCode {

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from dog_iu.msg import Heading, Score
 from geometry_msgs.msg import Point, Pose, PoseArray
-from harness import CONFIG, best_effort, is_healthy, stamp
+from harness import CONFIG, best_effort, is_healthy, seconds, stamp
 from sensor_msgs.msg import CameraInfo, JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from stepped import Stepped, detections
+from trajectory_msgs.msg import JointTrajectory
 from vision_msgs.msg import (
     Detection2D,
     Detection2DArray,
@@ -79,6 +80,43 @@ def test_a_clockwise_head_with_limits_is_commanded(ros, head, message_type, join
         )
         assert report.yaw == pytest.approx(math.radians(HEADINGS[report.action]))
         actions.add(report.action)
+
+
+def test_flir_ptu_is_given_a_speed_for_each_joint(ros):
+    head = {"tilt_joint": "tilt", "slew_rate_deg": 900, "tilt_slew_rate_deg": 30}
+    command = Stepped(ros, camera={"head": head}).next_round()
+    assert list(command.velocity) == pytest.approx([math.radians(900), math.radians(30)])
+
+
+def test_a_trajectory_is_one_that_the_controller_takes_and_is_timed_from_the_feedback(ros):
+    """joint_trajectory_controller refuses other joints than its own, times that do not rise, a
+    velocity at the end, efforts, and a stamped trajectory that has ended."""
+    head = {"kind": "joint-trajectory", "tilt_joint": "tilt", "feedback_topic": "/joint_states"}
+    head |= CLOCKWISE | {"slew_rate_deg": 200}
+    config = {"headings_deg": [10], "tilt_deg": 25, "head": head}
+    camera = Stepped(ros, command=(JointTrajectory, "/a/pan_command"), camera=config)
+    states = camera.connect(JointState, "/joint_states")
+    moved = JointState(name=["tilt", "pan"], position=[math.radians(5), math.radians(-20)])
+    timer = ros.every(0.02, lambda: states.publish(moved))
+
+    def timed_from_feedback():
+        # Feedback counts only while it is fresh, so the clock stops just short of the round.
+        camera.set_time(camera.round + 0.99)
+        heard = len(camera.diagnostics["/a"])
+        ros.wait(lambda: len(camera.diagnostics["/a"]) > heard, "the node to run")
+        return len(camera.next_round().points) == 2
+
+    ros.wait(timed_from_feedback, "a trajectory from where the head is")
+    timer.cancel()
+    for trajectory in camera.commands:
+        times = [seconds(point.time_from_start) for point in trajectory.points]
+        assert trajectory.joint_names == ["pan", "tilt"]
+        assert seconds(trajectory.header.stamp) == 0
+        assert [0, *times] == sorted({0, *times})
+        assert not any(point.velocities or point.effort for point in trajectory.points)
+        assert np.degrees(trajectory.points[-1].positions) == pytest.approx([80, 25])
+    assert times == pytest.approx([0.1, 0.5])
+    assert np.degrees(trajectory.points[0].positions) == pytest.approx([0, 25])
 
 
 def test_a_head_that_stops_short_is_believed_and_diagnosed(ros):
@@ -197,8 +235,9 @@ def test_pixels_are_projected_to_the_ground(ros, rectified):
             "camera.detector.kind=pose-array",
             "camera.detector.frame=optical",
         ],
+        ["camera.head.kind=joint-trajectory"],
     ],
-    ids=["as-shipped", "array-and-poses"],
+    ids=["as-shipped", "array-and-poses", "trajectory"],
 )
 def test_the_hardware_template_has_a_dry_run_and_scores_itself_without_ground_truth(ros, drivers):
     """The target node plays the drivers. A second scorer takes the rig to be real."""

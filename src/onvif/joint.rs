@@ -1,0 +1,71 @@
+//! One joint of a camera: how it relates to the camera's range, and whether it obeys.
+
+use std::time::{Duration, Instant};
+
+/// A joint that has been sent elsewhere, and has not moved in this long, is not going to.
+const IGNORED_AFTER: Duration = Duration::from_secs(3);
+
+pub(super) struct Joint {
+    /// The joint's value at two or more evenly spaced fractions of the range. They all rise, or all
+    /// fall.
+    knots: Vec<f64>,
+    tolerance: f64,
+    /// The value of the last move that the camera accepted.
+    pub target: Option<f64>,
+    /// The value at which it has been resting, and when that was last read.
+    rest: Option<(f64, Instant)>,
+    /// For how long it has rested there while its target was elsewhere.
+    disobeyed: Duration,
+}
+
+impl Joint {
+    pub fn new(knots: Vec<f64>, tolerance: f64) -> Self {
+        Self { knots, tolerance, target: None, rest: None, disobeyed: Duration::ZERO }
+    }
+
+    pub fn value(&self, fraction: f64) -> f64 {
+        let along = fraction * (self.knots.len() - 1) as f64;
+        let index = (along as usize).min(self.knots.len() - 2);
+        self.knots[index] + (along - index as f64) * (self.knots[index + 1] - self.knots[index])
+    }
+
+    /// The inverse of `value`, kept within the range.
+    pub fn fraction(&self, value: f64) -> f64 {
+        let passed = |pair: &[f64]| ((value - pair[0]) / (pair[1] - pair[0])).clamp(0.0, 1.0);
+        self.knots.windows(2).map(passed).sum::<f64>() / (self.knots.len() - 1) as f64
+    }
+
+    /// Takes a reading. Once the joint has arrived it has no target, so that an operator who then
+    /// moves it is not taken for a fault.
+    pub fn handle_reading(&mut self, now: Instant, value: f64) {
+        let tolerance = self.tolerance;
+        self.target.take_if(|target| (*target - value).abs() <= tolerance);
+        match self.rest {
+            Some((rest, read)) if (rest - value).abs() <= tolerance / 4.0 => {
+                if self.target.is_some() {
+                    self.disobeyed += now.saturating_duration_since(read);
+                }
+                self.rest = Some((rest, now));
+            }
+            _ => (self.rest, self.disobeyed) = (Some((value, now)), Duration::ZERO),
+        }
+    }
+
+    pub fn is_at(&self, value: f64) -> bool {
+        self.rest.is_some_and(|(rest, _)| (rest - value).abs() <= self.tolerance)
+    }
+
+    /// For how long it has stood still when it should have been moving.
+    pub fn disobeyed(&self) -> Duration {
+        self.disobeyed
+    }
+
+    pub fn ignores_moves(&self) -> bool {
+        self.disobeyed >= IGNORED_AFTER
+    }
+
+    /// The camera has been out of reach, so nothing is known of the joint.
+    pub fn forget(&mut self) {
+        (self.target, self.rest, self.disobeyed) = (None, None, Duration::ZERO);
+    }
+}
