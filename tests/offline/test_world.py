@@ -63,6 +63,7 @@ def libsdformat(cannot_run, tmp_path_factory):
     [
         (["gazebo", "--set=round.horizon=100"], 17, 80),
         (["gazebo", HARMONIC], 97, 0),
+        (["office", "--set=round.horizon=20"], 6, 24),
         (["hardware", "--set=targets.count=0", "--set=camera.fov_deg=360"], 5, 0),
         (["hardware", "--set=cameras.0.name=target_001", HARMONIC], 17, 0),
     ],
@@ -71,6 +72,21 @@ def test_libsdformat_loads_the_world(run, libsdformat, arguments, models, actors
     sdf = run("world", *arguments, check=True).stdout
     assert libsdformat(sdf) == (models, actors)
     assert "statik" in libsdformat(sdf.replace("static>", "statik>", 2))
+
+
+def test_the_walls_stand_where_a_rotated_map_puts_them(run, tmp_path):
+    (tmp_path / "l.pgm").write_text("P2 3 3 1  0 1 1  0 1 1  0 0 0\n")
+    keys = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.25, "resolution": 2}
+    (tmp_path / "l.yaml").write_text(yaml.dump({"image": "l.pgm", "origin": [7, 8, 0.5], **keys}))
+    sdf = run("world", "gazebo", "--set=map.file=l.yaml", "--set=round.horizon=2").stdout
+    walls = ElementTree.fromstring(sdf).find(".//model[@name='the-walls']")
+
+    def numbers(element, path):
+        return [float(word) for word in element.findtext(path).split()]
+
+    assert numbers(walls, "pose") == [7, 8, 1, 0, 0, 0.5]
+    boxes = [numbers(box, "pose")[:2] + numbers(box, ".//size") for box in walls.iter("visual")]
+    assert boxes == [[3, 1, 6, 2, 2], [1, 4, 2, 4, 2]]
 
 
 def test_harmonics_plugins_are_upstreams(run):
