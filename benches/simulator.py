@@ -80,6 +80,21 @@ def growth() -> None:
                 show(f"growth, {rig}, {policy}: {what}", figure, "2 x", other <= 2 * small)
 
 
+def walls() -> None:
+    root = Path(__file__).parents[1]
+    if not (root.parent / "shared/data/maps/warehouse.yaml").is_file():
+        show("walls", "CANNOT RUN: ../shared/data/maps is absent")
+        return
+    rig = str(root / "tests/data/warehouse.yaml")
+    for policy in ["dog-iu", "forecast"]:
+        walled, bare = (
+            cost(rig, 8, 1000, *sets(f"policy.kind={policy}", *more))
+            for more in [[], ["map.file="]]
+        )
+        figure = f"{walled:.0f} µs, {walled / bare:.1f} x open ground"
+        show(f"a camera-round in the warehouse, {policy}", figure, "1 ms", walled < 1000)
+
+
 def message_sizes(rig: str, *arguments: str) -> dict[str, float]:
     """The mean size of a heading and of a report."""
     with tempfile.TemporaryDirectory() as folder:
@@ -118,4 +133,5 @@ if __name__ == "__main__":
     against_numpy()
     whole_study()
     growth()
+    walls()
     bandwidth()

@@ -1,5 +1,7 @@
 //! `dog-iu check`.
 
+use std::path::{Path, PathBuf};
+
 use clap::Args;
 use serde_json::json;
 
@@ -7,7 +9,8 @@ use super::RigArgs;
 use crate::exit::{BadInput, print};
 use crate::launch::gazebo_to_start;
 use crate::objective::reward_scale;
-use crate::rig::{CameraId, GazeboVersion, Rig};
+use crate::report::{Reach, Site, site_plot};
+use crate::rig::{CameraConfig, CameraId, GazeboVersion, Rig};
 use crate::world::Targets;
 use crate::world::gazebo::OwnWorld;
 
@@ -21,6 +24,9 @@ pub struct Check {
     /// Print the rig file with every default and override written out
     #[arg(long, conflicts_with = "json")]
     resolved: bool,
+    /// Draw the site as SVG, with what each camera can reach and what none can
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
 }
 
 impl Check {
@@ -32,28 +38,88 @@ impl Check {
         if gazebo_to_start(&rig).is_some() {
             OwnWorld::of(&rig).map_err(BadInput)?;
         }
+        let reach = self.plot.map(|path| plot(&rig, &path)).transpose()?;
         Ok(match (self.json, self.resolved) {
-            (true, _) => print(as_json(&rig)),
+            (true, _) => print(as_json(&rig, reach.as_ref())),
             (_, true) => print(rig.to_yaml().trim_end()),
             _ => print(as_table(&rig)),
         }?)
     }
 }
 
+fn plot(rig: &Rig, path: &Path) -> Result<Reach, BadInput> {
+    let name = path.display();
+    if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg")) {
+        return Err(BadInput(format!("--plot {name}: the plot is SVG, so end its name with .svg")));
+    }
+    let site = Site::of(rig);
+    let reach = Reach::of(rig, &site);
+    std::fs::write(path, site_plot::svg(rig, &site, &reach))
+        .map_err(|error| BadInput(format!("cannot write {name}: {error}")))?;
+    log::info!("wrote {name}: the cameras can reach {:.1}% of the site", 100.0 * reach.share);
+    Ok(reach)
+}
+
+/// Without the noise of a conversion from radians.
+fn degrees(angle: f64) -> f64 {
+    (angle.to_degrees() * 1e9).round() / 1e9
+}
+
+fn distinct(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    values.fold(Vec::new(), |mut found, value| {
+        if !found.contains(&value) {
+            found.push(value);
+        }
+        found
+    })
+}
+
+fn headings(camera: &CameraConfig) -> Vec<f64> {
+    let all = camera.aims().into_iter().map(|aim| degrees(aim.pan));
+    if camera.has_plain_aims() { all.collect() } else { distinct(all) }
+}
+
+/// The line under a camera's row, for one that does more or less than pan.
+fn other_aims(camera: &CameraConfig) -> Option<String> {
+    if camera.is_fixed() {
+        let aim = camera.aims()[0];
+        return Some(format!("fixed at {}°, tilt {}°", degrees(aim.pan), degrees(aim.tilt)));
+    }
+    if camera.preset_name(0).is_some() {
+        return Some(format!("presets {}", camera.aim_labels().join(", ")));
+    }
+    let aims = camera.aims();
+    let tilts = distinct(aims.iter().map(|aim| degrees(aim.tilt)));
+    let tilts: Vec<String> = tilts.iter().map(|tilt| format!("{tilt}°")).collect();
+    let zooms = distinct(aims.iter().map(|aim| aim.zoom));
+    let zooms: Vec<String> = zooms.iter().map(|zoom| format!("×{zoom}")).collect();
+    (!camera.has_plain_aims()).then(|| {
+        format!("{} aims, with tilts {} and zooms {}", aims.len(), tilts.join(" "), zooms.join(" "))
+    })
+}
+
 fn hears(rig: &Rig, camera: CameraId) -> Vec<&str> {
     rig.links_into(camera).iter().map(|link| rig[link.from].name.as_str()).collect()
 }
 
-fn as_json(rig: &Rig) -> serde_json::Value {
+fn as_json(rig: &Rig, reach: Option<&Reach>) -> serde_json::Value {
     let camera = |id: CameraId| {
-        let headings: Vec<f64> =
-            rig[id].aims().iter().map(|aim| (aim.pan.to_degrees() * 1e9).round() / 1e9).collect();
+        let aims = rig[id].aims().into_iter().enumerate().map(|(action, aim)| {
+            json!({
+                "heading_deg": degrees(aim.pan),
+                "tilt_deg": degrees(aim.tilt),
+                "zoom": aim.zoom,
+                "preset": rig[id].preset_name(action),
+            })
+        });
         json!({
             "name": rig[id].name,
             "position": rig[id].position,
-            "headings_deg": headings,
+            "headings_deg": headings(&rig[id]),
+            "aims": aims.collect::<Vec<_>>(),
             "learning_rate": rig.learning_rate(id),
             "neighbours": hears(rig, id),
+            "reach": reach.map(|reach| reach.by_camera[id.0]),
         })
     };
     json!({
@@ -62,6 +128,7 @@ fn as_json(rig: &Rig) -> serde_json::Value {
         "reward_scale": reward_scale(rig),
         "digest": format!("{:016x}", rig.digest()),
         "needs_gzserver": gazebo_to_start(rig) == Some(GazeboVersion::Classic),
+        "reach": reach.map(|reach| reach.share),
         "warnings": rig.warnings(),
     })
 }
@@ -91,18 +158,28 @@ fn as_table(rig: &Rig) -> String {
             "camera", "x", "y"
         ),
     ];
-    lines.extend(rig.ids().map(|id| {
+    if let Some(map) = rig.map() {
+        let (layout, [low, high]) = (map.layout(), map.extent());
+        let told = if rig.map.known { "" } else { ", of which the cameras are not told" };
+        let line = format!(
+            "a map of {} × {} cells of {} m, from ({:.1}, {:.1}) to ({:.1}, {:.1}){told}",
+            layout.columns, layout.rows, layout.resolution, low.x, low.y, high.x, high.y,
+        );
+        lines.insert(1, line);
+    }
+    lines.extend(rig.ids().flat_map(|id| {
         let camera = &rig[id];
         let [x, y] = camera.position;
-        format!(
+        let row = format!(
             "{:width$}  {x:>8.2} {y:>8.2}  {:>8}  {:>3.0}°  {:>5.1}  {:>13.5}  {}",
             camera.name,
-            camera.actions(),
+            headings(camera).len(),
             camera.fov_deg,
             camera.range,
             rig.learning_rate(id),
             hears(rig, id).join(" "),
-        )
+        );
+        [row].into_iter().chain(other_aims(camera).map(|aims| format!("  {aims}")))
     }));
     lines.join("\n")
 }

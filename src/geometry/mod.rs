@@ -4,6 +4,7 @@
 //! The paper's camera is the case with no vertical field of view and no walls.
 
 mod estimate;
+mod footprint;
 mod grid;
 mod lens;
 mod model;
@@ -16,6 +17,7 @@ mod viewpoint;
 mod visibility;
 
 pub use estimate::{Covariance, PositionEstimate};
+pub use footprint::Footprint;
 pub use grid::Grid;
 pub use lens::{Lens, from_optical, to_optical};
 pub use model::{CameraModel, ZoomRange};

@@ -8,7 +8,10 @@ mod axis;
 pub mod chart;
 mod history;
 pub mod html;
+mod plan_view;
+mod reach;
 mod replay;
+pub mod site_plot;
 mod survey;
 pub mod sweep;
 pub mod tables;
@@ -17,5 +20,6 @@ mod tally;
 mod tests;
 
 pub use analysis::Analysis;
+pub use reach::{Reach, Site};
 pub use replay::analyse;
 pub use survey::{Recording, Refusal};

@@ -1,4 +1,5 @@
-//! The CSV files of an analysis. Their only text is camera names, which cannot be formulas.
+//! The CSV files of an analysis. A camera's name cannot be a formula, and a preset's is kept from
+//! being one.
 
 use std::io::Write;
 
@@ -62,12 +63,25 @@ pub fn files(rig: &Rig, analysis: &Analysis) -> csv::Result<[(&'static str, Vec<
             regret.of_kind(analysis.regret_is_estimate).map(|(_, bound)| bound),
         )
     });
+    // A rig whose cameras only pan has no columns for the rest of an aim.
+    let is_plain = rig.cameras.iter().all(|camera| camera.has_plain_aims());
     let headings = stretches().flat_map(|(bin, id): (_, CameraId)| {
         rig[id].aims().into_iter().enumerate().map(move |(action, aim)| {
-            let degrees = (aim.pan.to_degrees() * 1e6).round() / 1e6;
-            (bin.end, &rig[id].name, action, degrees, bin.cameras[id.0].probability(action))
+            let [yaw, tilt] =
+                [aim.pan, aim.tilt].map(|angle| (angle.to_degrees() * 1e6).round() / 1e6);
+            let rest = (tilt, aim.zoom, rig[id].preset_name(action).map(as_text));
+            let probability = bin.cameras[id.0].probability(action);
+            (
+                bin.end,
+                &rig[id].name,
+                action,
+                yaw,
+                probability,
+                Vec::from_iter((!is_plain).then_some(rest)),
+            )
         })
     });
+    let rest = if is_plain { "" } else { ",tilt_deg,zoom,preset" };
     let regrets = "regret,regret_estimate,regret_low,regret_high,regret_bound";
     let health = "rounds_without_report,rounds_without_frame,late_reports,clock_offset";
     let links = "from,to,received,late,lost,mean_delay,clock_offset";
@@ -75,8 +89,17 @@ pub fn files(rig: &Rig, analysis: &Analysis) -> csv::Result<[(&'static str, Vec<
         ("cameras.csv", table(&format!("camera,{regrets},{health}"), cameras)?),
         ("links.csv", table(links, analysis.links.iter())?),
         ("regret.csv", table(&format!("rounds,camera,{regrets}"), regret)?),
-        ("headings.csv", table("rounds,camera,action,yaw_deg,probability", headings)?),
+        (
+            "headings.csv",
+            table(&format!("rounds,camera,action,yaw_deg,probability{rest}"), headings)?,
+        ),
     ])
+}
+
+/// A spreadsheet would run a cell that begins like a formula.
+fn as_text(name: &str) -> String {
+    let mark = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    format!("{mark}{name}")
 }
 
 /// The writer refuses a row that is not as long as `header`.

@@ -22,6 +22,7 @@ impl Rig {
             }),
             first_of(self.cameras.iter().filter_map(|camera| self.camera_in_wall(camera))),
             self.shared_onvif_camera(),
+            first_of(self.ids().filter_map(|id| self.blind_camera(id))),
             self.area_beside_map(),
             self.links.unused_key().map(|key| format!("topology `{topology}` does not use {key}")),
             unlinked.then(|| format!("topology `{topology}` links no two cameras of this rig")),

@@ -12,6 +12,7 @@ mod error;
 mod gazebo;
 mod head;
 mod keyword;
+mod labels;
 mod latency;
 mod layout;
 mod links;

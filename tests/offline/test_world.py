@@ -64,6 +64,7 @@ def libsdformat(cannot_run, tmp_path_factory):
         (["gazebo", "--set=round.horizon=100"], 17, 80),
         (["gazebo", HARMONIC], 97, 0),
         (["office", "--set=round.horizon=20"], 6, 24),
+        (["office", "--set=camera.tilt_deg=-60", "--set=camera.roll_deg=20", HARMONIC], 30, 0),
         (["hardware", "--set=targets.count=0", "--set=camera.fov_deg=360"], 5, 0),
         (["hardware", "--set=cameras.0.name=target_001", HARMONIC], 17, 0),
     ],

@@ -1,5 +1,6 @@
 """The markers, TF and rig.rviz, against the rules in the source of RViz 2 (Jazzy)."""
 
+import json
 import math
 import os
 import signal
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from dog_iu.msg import Report, Score
+from dog_iu.msg import Report, Score, SiteMap
 from harness import CONFIG, children, seconds
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
 from tf2_msgs.msg import TFMessage
@@ -102,6 +103,31 @@ def test_rviz_2_would_accept_every_marker(ros, name, settings):
     ros.wait(lambda: arrays and scored_rounds(arrays[-1]) >= 15)
     for array in arrays:
         check(array, "yard" if "frame=yard" in settings else "map")
+
+
+def test_walls_are_drawn_and_cut_the_views_and_a_live_bag_carries_them(ros, dog_iu, tmp_path):
+    arrays = subscribe_as_rviz(ros)
+    quick = ["round.period=0.2", "camera.head.slew_rate_deg=", "camera.head.settling_time=0"]
+    rig = up(ros, "office", quick, "--record", tmp_path / "run", "--json")
+    ros.wait(lambda: arrays and scored_rounds(arrays[-1]) >= 10)
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    maps = ros.collect(SiteMap, "site_map", latched)
+    assert ros.wait(lambda: maps)[0].resolution == 0.2
+    rig.send_signal(signal.SIGINT)
+    assert ros.finish(rig) == 0
+
+    for array in arrays:
+        check(array, "map")
+    walls = named(arrays[-1], "walls").points
+    assert (max(p.x for p in walls), max(p.y for p in walls)) == pytest.approx((36, 20))
+    seen = [point for array in arrays for point in named(array, "sectors").points]
+    assert seen
+    assert all(0.39 < p.x < 35.61 and 0.39 < p.y < 19.61 for p in seen)
+    aims = {marker.text for array in arrays for marker in array.markers if marker.ns == "aims"}
+    assert aims
+    assert aims <= {"windows", "desks", "passage"}
+    live = json.loads(rig.out.read_text())["mean_reward"]
+    assert dog_iu("analyze", tmp_path / "run")["mean_reward"] == live > 0
 
 
 def test_a_real_rig_with_no_camera_up_is_drawn_grey(ros):

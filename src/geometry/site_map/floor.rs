@@ -56,6 +56,19 @@ impl<'a> Floor<'a> {
         self.map.index_of(point).map(|index| self.marks[index] == Mark::Floor)
     }
 
+    /// The lower left and upper right corners of a box around the floor, if there is any.
+    pub fn extent(&self) -> Option<[Point; 2]> {
+        let is_floor = |&mark: &Mark| mark == Mark::Floor;
+        let ends = self.marks.chunks(self.map.layout.columns).zip(0..).filter_map(|(row, y)| {
+            let [left, right] =
+                [row.iter().position(is_floor)?, row.iter().rposition(is_floor)? + 1];
+            Some([(left, y), (left, y + 1), (right, y), (right, y + 1)])
+        });
+        let corners =
+            ends.flatten().map(|(x, y)| self.map.to_ground(Point::new(x as f64, y.into())));
+        corners.map(|at| [at; 2]).reduce(|a, b| [a[0].inf(&b[0]), a[1].sup(&b[1])])
+    }
+
     /// Gives `mark` to the piece that holds the cell `first`, and returns its size.
     fn flood(&mut self, first: usize, mark: Mark) -> usize {
         let (columns, old) = (self.map.layout.columns, self.marks[first]);

@@ -81,10 +81,8 @@ fn regret_over_time(rig: &Rig, analysis: &Analysis) -> Markup {
 
 pub fn headings(rig: &Rig, analysis: &Analysis) -> Markup {
     let panel = |id: CameraId| {
-        let degrees =
-            rig[id].aims().into_iter().map(|aim| aim.pan.to_degrees().round().rem_euclid(360.0));
         let heat = Heat {
-            rows: degrees.map(|degrees| format!("{}°", degrees.abs())).collect(),
+            rows: rig[id].aim_labels(),
             columns: analysis.history.len(),
             value: &|action, bin| analysis.history[bin].cameras[id.0].probability(action),
         };
@@ -94,8 +92,8 @@ pub fn headings(rig: &Rig, analysis: &Analysis) -> Markup {
         section {
             h2 { "Heading probabilities over time" }
             p {
-                "A row for each heading, counter-clockwise from +x; the run goes from left to "
-                "right. A dark line is a camera that has settled."
+                "A row for each aim, with headings counter-clockwise from +x. The run goes from "
+                "left to right. A dark line is a camera that has settled."
                 @if rig.cameras.len() > MAX_PANELS {
                     " These are the first " (MAX_PANELS) " cameras."
                 }

@@ -7,8 +7,10 @@ use maud::{Markup, html};
 const SHADES: usize = 12;
 const BLUE: &str = "#08407a";
 const RED: &str = "#c2410c";
-/// More row labels than this would overlap.
-const MAX_LABELS: usize = 8;
+/// The height of a row's label, in a panel that is 220 wide.
+const LINE: usize = 11;
+/// Labels of more letters are cut.
+const MAX_LETTERS: usize = 20;
 
 /// A grid of values from 0 to 1.
 pub struct Heat<'a> {
@@ -21,15 +23,20 @@ pub struct Heat<'a> {
 
 impl Heat<'_> {
     pub fn panel(&self) -> Markup {
-        let row_height = 88.0 / self.rows.len() as f64;
-        let labels = self.rows.iter().enumerate().step_by(self.rows.len().div_ceil(MAX_LABELS));
+        let lengths = self.rows.iter().map(|label| label.chars().count());
+        let letters = lengths.max().unwrap_or(0).clamp(4, MAX_LETTERS);
+        // Headings that have no label can be guessed from the others, but names and tilts cannot.
+        let lines = if letters > 4 { self.rows.len().clamp(8, 32) } else { 8 };
+        let (left, height) = (9 + 5 * letters, LINE * lines);
+        let row_height = height as f64 / self.rows.len() as f64;
+        let labels = self.rows.iter().enumerate().step_by(self.rows.len().div_ceil(lines));
         html! {
-            svg viewBox="0 -2 220 92" {
+            svg viewBox={ "0 -2 220 " (height + 4) } {
                 @for (row, label) in labels {
                     @let y = (row as f64 + 0.5) * row_height + 3.0;
-                    text x="25" y=(format!("{y:.1}")) { (label) }
+                    text x=(left - 4) y=(format!("{y:.1}")) { (format!("{label:.MAX_LETTERS$}")) }
                 }
-                svg x="29" width="191" height="88" viewBox=(self.view_box())
+                svg x=(left) width=(220 - left) height=(height) viewBox=(self.view_box())
                     preserveAspectRatio="none" { (self.cells(BLUE)) }
             }
         }

@@ -10,6 +10,7 @@ pub const MISSED: Colour = [1.0, 0.33, 0.25, 1.0];
 pub const VIEW: Colour = [0.35, 0.65, 1.0, 1.0];
 pub const PROBABILITY: Colour = [0.95, 0.95, 1.0, 1.0];
 pub const DEAD: Colour = [0.5, 0.5, 0.5, 1.0];
+pub const WALL: Colour = [0.72, 0.68, 0.58, 1.0];
 const WORDS: Colour = [0.85, 0.85, 0.85, 1.0];
 /// From no delay to the longest. It grows lighter, so it reads without colour vision too.
 const DELAYS: [Colour; 3] = [[0.3, 0.2, 0.8, 1.0], [0.8, 0.35, 0.65, 1.0], [1.0, 0.9, 0.2, 1.0]];
@@ -55,6 +56,9 @@ pub fn draw(canvas: &mut Canvas, rig: &Rig) {
     write(below(-3.0, 2.0), VIEW, "field of view");
     write(below(19.0, 2.0), PROBABILITY, "heading probability");
     write(below(42.0, 2.0), DEAD, "dead camera");
+    if rig.map().is_some() {
+        write(below(42.0, 6.0), WALL, "wall");
+    }
     write(below(-24.0, 6.0), WORDS, "measured link delay: 0");
     write(below(24.0, 6.0), WORDS, &format!("{} s", longest_delay(rig) as f32));
     let scale = (0..28).map(f64::from).map(|step| {

@@ -1,9 +1,9 @@
 //! What the markers show: the last scored round, and the state of each camera and link.
 
 use super::canvas::{Canvas, Colour};
-use super::legend::{self, COVERED, DEAD, MISSED, PROBABILITY, VIEW};
+use super::legend::{self, COVERED, DEAD, MISSED, PROBABILITY, VIEW, WALL};
 use crate::camera::Report;
-use crate::geometry::{Point, direction, wrap};
+use crate::geometry::{Footprint, Point, direction, wrap};
 use crate::rig::{CameraId, Link, Rig, Stamp};
 use crate::score::Scored;
 
@@ -13,6 +13,8 @@ const DEAD_AFTER: f64 = 1.0;
 const SMOOTHING: f64 = 0.2;
 /// Past this many cameras their names cannot be read, and slow RViz down.
 const MOST_NAMES: usize = 100;
+/// The walls go out with every picture, at 150 bytes for each of these.
+const MOST_BLOCKS: usize = 1000;
 
 #[derive(Clone, Copy)]
 struct Delay {
@@ -28,12 +30,23 @@ pub struct Picture<'a> {
     /// By camera, in the order of its `links_into`.
     delays: Vec<Vec<Option<Delay>>>,
     scored: Option<Scored>,
+    walls: Vec<[Point; 3]>,
 }
 
 impl<'a> Picture<'a> {
     pub fn new(rig: &'a Rig) -> Self {
         let delays = rig.ids().map(|camera| vec![None; rig.links_into(camera).len()]).collect();
-        Self { rig, heard: vec![None; rig.cameras.len()], delays, scored: None }
+        let walls = rig.map().into_iter().flat_map(|map| {
+            let corners = map.blocks(MOST_BLOCKS).into_iter().map(|block| block.corners(map));
+            corners.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])
+        });
+        Self {
+            rig,
+            heard: vec![None; rig.cameras.len()],
+            delays,
+            scored: None,
+            walls: walls.collect(),
+        }
     }
 
     pub fn heard(&mut self, report: &Report, now: Stamp) {
@@ -70,35 +83,55 @@ impl<'a> Picture<'a> {
             live.iter().copied().filter(|report| report.played.observation.is_some()).collect();
 
         let [red, green, blue, _] = VIEW;
-        let sectors = seeing.iter().flat_map(|report| self.sector(report));
+        let frames = seeing.iter().filter_map(|report| report.played.observation.as_ref());
+        let footprints: Vec<Footprint> =
+            frames.map(|frame| Footprint::new(&frame.viewpoint, 0.05 * canvas.unit)).collect();
+        let sectors = footprints.iter().flat_map(Footprint::triangles);
         canvas.triangles("sectors", [red, green, blue, 0.35], sectors);
+        if !self.walls.is_empty() {
+            canvas.triangles("walls", WALL, self.walls.iter().copied());
+        }
         canvas.lines("links", 0.25, &self.links(now, 0.25 * canvas.unit));
         let petals = live.iter().flat_map(|report| self.petals(report));
         canvas.triangles("probabilities", PROBABILITY, petals);
         self.draw_cameras(canvas, now);
+        self.draw_aims(canvas, &live);
         canvas.dots("targets", 1.1, &self.targets(&seeing));
         legend::draw_score(canvas, self.rig, self.scored.as_ref().map(|scored| &scored.score));
         legend::draw(canvas, self.rig);
     }
 
-    fn sector(&self, report: &Report) -> impl Iterator<Item = [Point; 3]> {
-        let frames = report.played.observation.iter();
-        let corners: Vec<Point> = frames.flat_map(|frame| frame.viewpoint.outline()).collect();
-        (2..corners.len()).map(move |last| [corners[0], corners[last - 1], corners[last]])
+    /// A wedge for each heading, whose area is in proportion to its probability over all of its
+    /// tilts and zooms. A fixed camera has no choice to show.
+    fn petals(&self, report: &Report) -> impl Iterator<Item = [Point; 3]> {
+        let camera = &self.rig[report.played.camera];
+        let mut headings: Vec<(f64, f64)> = Vec::new();
+        for (aim, &probability) in camera.aims().iter().zip(&report.probabilities) {
+            match headings.iter_mut().find(|(yaw, _)| *yaw == aim.pan) {
+                Some((_, sum)) => *sum += probability,
+                None => headings.extend((!camera.is_fixed()).then_some((aim.pan, probability))),
+            }
+        }
+        let gaps = headings.array_windows().map(|[a, b]| wrap(b.0 - a.0).abs() / 2.0);
+        let half_width = camera.fov_deg.to_radians() / 2.0;
+        let half_angle = 0.7 * gaps.filter(|&gap| gap > 0.0).fold(half_width, f64::min);
+        headings.into_iter().flat_map(move |(yaw, probability)| {
+            let radius = 0.45 * camera.range * probability.clamp(0.0, 1.0).sqrt();
+            wedge(camera.position.into(), radius, yaw, half_angle)
+        })
     }
 
-    /// A wedge for each heading, whose area is in proportion to its probability.
-    fn petals(&self, report: &Report) -> impl Iterator<Item = [Point; 3]> {
-        let model = self.rig.model(report.played.camera);
-        let yaws: Vec<f64> =
-            self.rig[report.played.camera].aims().iter().map(|aim| aim.pan).collect();
-        let gaps = yaws.windows(2).map(|pair| wrap(pair[1] - pair[0]).abs() / 2.0);
-        let half_angle =
-            0.7 * gaps.filter(|&gap| gap > 0.0).fold(model.half_width.radians, f64::min);
-        yaws.into_iter().zip(&report.probabilities).flat_map(move |(yaw, probability)| {
-            let radius = 0.45 * model.longest_range * probability.clamp(0.0, 1.0).sqrt();
-            wedge(model.mount.position, radius, yaw, half_angle)
-        })
+    /// Under the name of each camera that has presets, tilts or zooms, the aim that it chose.
+    fn draw_aims(&self, canvas: &mut Canvas, live: &[&Report]) {
+        for Report { played, .. } in live {
+            let camera = &self.rig[played.camera];
+            if !camera.has_plain_aims() && self.rig.cameras.len() <= MOST_NAMES {
+                let label = camera.aim_labels()[played.action].replace('°', "").replace('×', "x");
+                let label = label.replace(|c: char| !c.is_ascii(), "?");
+                let below = Point::from(camera.position) + Point::new(4.5, -6.2) * canvas.unit;
+                canvas.text("aims", below, 1.5, PROBABILITY, label);
+            }
+        }
     }
 
     /// Each direction keeps `aside` to the right, like traffic.

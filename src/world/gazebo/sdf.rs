@@ -3,8 +3,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use nalgebra::{Rotation2, UnitQuaternion};
+
 use super::{Routes, bridge, clock_step};
-use crate::geometry::{Block, MapLayout, Point, SiteMap, direction};
+use crate::geometry::{Block, CameraModel, MapLayout, Point, SiteMap};
 use crate::rig::{CameraConfig, GazeboVersion, Rig};
 
 /// Each is an object of its own to Gazebo, so a more detailed map is coarsened.
@@ -27,10 +29,13 @@ impl Display for World<'_> {
         self.physics(f)?;
         self.scenery(f)?;
         self.rig.map().into_iter().try_for_each(|map| walls(f, map))?;
-        for camera in &self.rig.cameras {
-            match version {
-                GazeboVersion::Classic => static_camera(f, camera)?,
-                GazeboVersion::Harmonic => jointed_camera(f, camera)?,
+        for id in self.rig.ids() {
+            let camera = &self.rig[id];
+            let visuals = camera_visuals(camera, &self.rig.model(id));
+            if version == GazeboVersion::Classic || camera.is_fixed() {
+                static_camera(f, camera, &visuals)?;
+            } else {
+                jointed_camera(f, camera, &visuals)?;
             }
         }
         for (name, route) in self.routes.iter() {
@@ -178,22 +183,23 @@ fn actor(f: &mut Formatter<'_>, name: &str, route: &[Point], interval: f64) -> f
     writeln!(f, "      </trajectory>\n    </script>\n  </actor>")
 }
 
-/// Classic turns the whole model.
-fn static_camera(f: &mut Formatter<'_>, camera: &CameraConfig) -> fmt::Result {
-    let (name, [x, y], visuals) = (&camera.name, camera.position, camera_visuals(camera));
+/// Classic turns the whole model. A fixed camera is never turned, so it starts at its aim.
+fn static_camera(f: &mut Formatter<'_>, camera: &CameraConfig, visuals: &str) -> fmt::Result {
+    let (name, [x, y]) = (&camera.name, camera.position);
+    let yaw = if camera.is_fixed() { camera.aims()[0].pan } else { 0.0 };
     writeln!(
         f,
         r#"  <model name="{name}">
     <static>true</static>
-    <pose>{x} {y} 0 0 0 0</pose>
+    <pose>{x} {y} 0 0 0 {yaw}</pose>
     <link name="head">{visuals}
     </link>
   </model>"#
     )
 }
 
-fn jointed_camera(f: &mut Formatter<'_>, camera: &CameraConfig) -> fmt::Result {
-    let (name, [x, y], visuals) = (&camera.name, camera.position, camera_visuals(camera));
+fn jointed_camera(f: &mut Formatter<'_>, camera: &CameraConfig, visuals: &str) -> fmt::Result {
+    let (name, [x, y]) = (&camera.name, camera.position);
     writeln!(
         f,
         r#"  <model name="{name}">
@@ -218,19 +224,24 @@ fn jointed_camera(f: &mut Formatter<'_>, camera: &CameraConfig) -> fmt::Result {
     )
 }
 
-/// A mast, a housing, and the sector on the ground, all facing +x.
-fn camera_visuals(camera: &CameraConfig) -> String {
-    let height = camera.height.max(2.0);
-    let (middle, tilt) = (height / 2.0, camera.tilt_deg.to_radians());
-    // A polygon cannot quite close on itself.
-    let fov = camera.fov_deg.min(359.0).to_radians();
-    let arc = (0..=24).map(|step| direction(fov * (f64::from(step) / 24.0 - 0.5)) * camera.range);
-    let outline: String = std::iter::once(Point::zeros())
-        .chain(arc)
+/// A mast, a housing and the footprint before walls, at the camera's first aim but facing +x.
+fn camera_visuals(camera: &CameraConfig, model: &CameraModel) -> String {
+    let (aim, height) = (camera.aims()[0], camera.height.max(2.0));
+    let middle = height / 2.0;
+    let unturned = UnitQuaternion::from_euler_angles(0.0, 0.0, -aim.pan);
+    let (roll, tilt, yaw) = (unturned * model.mount.pose(aim).rotation).euler_angles();
+    let mut corners = model.viewpoint(aim).outline();
+    if camera.fov_deg > 359.0 {
+        // A polygon cannot touch itself, so a whole circle loses its centre and one of its ends.
+        corners.drain(..2);
+    }
+    let points: String = corners
+        .iter()
+        .map(|corner| Rotation2::new(-aim.pan) * (corner - model.mount.position))
         .map(|point| format!("<point>{:.4} {:.4}</point>", point.x, point.y))
         .collect();
     let (dark, blue) = (material("0.1 0.1 0.1"), material("0.2 0.5 0.9"));
-    format!(
+    let stand = format!(
         r#"
       <visual name="mast">
         <pose>0 0 {middle} 0 0 0</pose>
@@ -238,12 +249,18 @@ fn camera_visuals(camera: &CameraConfig) -> String {
         {dark}
       </visual>
       <visual name="housing">
-        <pose>0.2 0 {height} 0 {tilt} 0</pose>
+        <pose>0.2 0 {height} {roll:.6} {tilt:.6} {yaw:.6}</pose>
         <geometry><box><size>0.9 0.4 0.4</size></box></geometry>
         {dark}
-      </visual>
+      </visual>"#
+    );
+    if corners.is_empty() {
+        return stand;
+    }
+    format!(
+        r#"{stand}
       <visual name="sector">
-        <geometry><polyline>{outline}<height>0.1</height></polyline></geometry>
+        <geometry><polyline>{points}<height>0.1</height></polyline></geometry>
         {blue}
         <transparency>0.5</transparency>
       </visual>"#

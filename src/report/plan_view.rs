@@ -1,0 +1,109 @@
+//! The site from above in SVG: what the report's map and `check --plot` both draw.
+
+use std::fmt::Write;
+
+use maud::{Markup, html};
+
+use super::axis::number;
+use crate::geometry::{Block, Footprint, Point, SiteMap, Viewpoint};
+use crate::rig::Rig;
+
+/// Lengths on the page are in pixels.
+pub const WIDTH: f64 = 920.0;
+const MARGIN: f64 = 24.0;
+/// At about 20 bytes each.
+const MAX_BLOCKS: usize = 8000;
+/// More names than this would be a blot.
+pub const MAX_NAMES: usize = 64;
+
+/// Places the ground plane on the page.
+pub struct PlanView {
+    centre: Point,
+    /// Pixels in a metre.
+    pub scale: f64,
+    pub height: f64,
+}
+
+/// The lower left and upper right corners of the least box that holds `points`.
+pub fn bounds(points: impl IntoIterator<Item = Point>) -> [Point; 2] {
+    let nothing = [f64::MAX, f64::MIN].map(Point::repeat);
+    points.into_iter().fold(nothing, |[low, high], at| [low.inf(&at), high.sup(&at)])
+}
+
+/// The corners of every view that a camera can take, before walls.
+pub fn outlines(rig: &Rig) -> impl Iterator<Item = Point> {
+    rig.ids().flat_map(|id| rig.viewpoints(id)).flat_map(|viewpoint| viewpoint.outline())
+}
+
+impl PlanView {
+    /// Shows the cameras and `points`.
+    pub fn fitting(rig: &Rig, points: impl IntoIterator<Item = Point>, max_height: f64) -> Self {
+        let cameras = rig.cameras.iter().map(|camera| Point::from(camera.position));
+        let [low, high] = bounds(cameras.chain(points));
+        let size = (high - low).sup(&Point::repeat(0.01));
+        let scale = ((WIDTH - 2.0 * MARGIN) / size.x).min((max_height - 2.0 * MARGIN) / size.y);
+        Self { centre: (low + high) / 2.0, scale, height: (size.y * scale + 2.0 * MARGIN).round() }
+    }
+
+    pub fn place(&self, ground: Point) -> Point {
+        let offset = (ground - self.centre) * self.scale;
+        Point::new(WIDTH / 2.0 + offset.x, self.height / 2.0 - offset.y)
+    }
+
+    /// The inverse of `place`.
+    pub fn ground(&self, page: Point) -> Point {
+        self.centre + Point::new(page.x - WIDTH / 2.0, self.height / 2.0 - page.y) / self.scale
+    }
+
+    /// Path data. Footprints that are joined in one path fill as their union.
+    pub fn footprint(&self, viewpoint: &Viewpoint) -> String {
+        let polygon = |corners: Vec<Point>| {
+            let corners: Vec<String> = corners.into_iter().map(|at| pair(self.place(at))).collect();
+            format!("M{}z", corners.join(" "))
+        };
+        Footprint::new(viewpoint, 0.5 / self.scale).polygons().map(polygon).collect()
+    }
+
+    pub fn walls(&self, map: &SiteMap) -> Markup {
+        let mut path = String::new();
+        for Block { low, high } in map.blocks(MAX_BLOCKS) {
+            let [width, height] = (high - low).into();
+            let _ = write!(path, "M{} {}h{width}v{height}h-{width}z", low.x, low.y);
+        }
+        let [origin, x, y] =
+            [Point::zeros(), Point::x(), Point::y()].map(|at| self.place(map.to_ground(at)));
+        let matrix =
+            [x - origin, y - origin, origin].map(|v| format!("{} {}", v.x as f32, v.y as f32));
+        html! {
+            // The stroke keeps a wall in sight that is thinner than a pixel.
+            path.walls d=(path) transform={ "matrix(" (matrix.join(" ")) ")" } fill="#39424e"
+                stroke="#39424e" stroke-width=((0.5 / (x - origin).norm()) as f32) {}
+        }
+    }
+
+    /// A camera's name, beside its place and on the page.
+    pub fn name(&self, at: Point, name: &str) -> Markup {
+        let fits = at.x + 12.0 + 7.0 * name.len() as f64 <= WIDTH;
+        let (x, anchor) = if fits { (9, None) } else { (-9, Some("end")) };
+        html! { text x=(x) y="-10" text-anchor=[anchor] { (name) } }
+    }
+
+    pub fn scale_bar(&self) -> Markup {
+        let most = 120.0 / self.scale;
+        let decade = 10f64.powf(most.log10().floor());
+        let steps = [5.0, 2.0].map(|step| step * decade);
+        let metres = steps.into_iter().find(|&metres| metres <= most).unwrap_or(decade);
+        let length = metres * self.scale;
+        html! {
+            g transform=(format!("translate(24,{:.0})", self.height - 8.0)) {
+                path d=(format!("M0 -4V0H{length:.1}V-4")) fill="none" stroke="#fffc" stroke-width="4" {}
+                path d=(format!("M0 -4V0H{length:.1}V-4")) fill="none" stroke="#222b36" {}
+                text x=(format!("{:.1}", length + 6.0)) y="2" { (number(metres)) " m" }
+            }
+        }
+    }
+}
+
+pub fn pair(point: Point) -> String {
+    format!("{:.1},{:.1}", point.x, point.y)
+}

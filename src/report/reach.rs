@@ -1,0 +1,86 @@
+//! How much of a site the cameras can reach, over all their aims.
+
+use super::plan_view::{bounds, outlines};
+use crate::geometry::{Floor, Grid, Point};
+use crate::rig::{Rig, TargetsConfig, TargetsKind};
+
+/// How many points of the site's box are tried. It is a square number.
+const SAMPLES: f64 = 160_000.0;
+
+/// The ground that a rig is meant to watch.
+pub struct Site<'a> {
+    /// Its lower left and upper right corners.
+    pub extent: [Point; 2],
+    floor: Option<Floor<'a>>,
+    /// What it is, for a reader.
+    pub description: &'static str,
+}
+
+impl<'a> Site<'a> {
+    pub fn of(rig: &'a Rig) -> Self {
+        if let Some(map) = rig.map() {
+            let floor = Floor::new(map, map.extent());
+            let extent = floor.extent().unwrap_or(map.extent());
+            return Self { extent, floor: Some(floor), description: "the map's floor" };
+        }
+        let generated = !matches!(rig.targets.kind, TargetsKind::Tracks | TargetsKind::External);
+        if generated || rig.targets.area != TargetsConfig::default().area {
+            let extent = rig.targets.area.map(Point::from);
+            return Self { extent, floor: None, description: "targets.area" };
+        }
+        let cameras = rig.cameras.iter().map(|camera| Point::from(camera.position));
+        let extent = bounds(cameras.chain(outlines(rig)));
+        Self { extent, floor: None, description: "the box around the views" }
+    }
+
+    pub fn contains(&self, point: Point) -> bool {
+        match &self.floor {
+            Some(floor) => floor.contains(point) == Some(true),
+            None => self.extent[0] <= point && point <= self.extent[1],
+        }
+    }
+}
+
+/// Shares of a site's area.
+pub struct Reach {
+    /// In square metres.
+    pub area: f64,
+    /// That some aim of some camera covers.
+    pub share: f64,
+    /// That some aim of each camera covers.
+    pub by_camera: Vec<f64>,
+}
+
+impl Reach {
+    pub fn of(rig: &Rig, site: &Site) -> Self {
+        let [low, high] = site.extent;
+        let (size, side) = (high - low, SAMPLES.sqrt() as u32);
+        let centre = |index: u32| {
+            let cell = Point::new((index % side).into(), (index / side).into()).add_scalar(0.5);
+            low + cell.component_mul(&size) / f64::from(side)
+        };
+        let points: Vec<Point> =
+            (0..side * side).map(centre).filter(|&at| site.contains(at)).collect();
+        let grid = Grid::new(points.iter().copied());
+        let share = |count: usize| count as f64 / points.len().max(1) as f64;
+
+        let mut reached = vec![false; points.len()];
+        let camera = |id| {
+            let (model, mut count) = (rig.model(id), 0);
+            let views = rig.viewpoints(id);
+            grid.near(model.mount.position, model.longest_range, |index| {
+                // Walls hide a point from all of a camera's aims or from none.
+                let view = views.iter().find(|view| view.frames(points[index]));
+                if view.is_some_and(|view| view.covers(points[index])) {
+                    (reached[index], count) = (true, count + 1);
+                }
+            });
+            share(count)
+        };
+        Self {
+            by_camera: rig.ids().map(camera).collect(),
+            share: share(reached.iter().filter(|&&reached| reached).count()),
+            area: size.product() * points.len() as f64 / SAMPLES,
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! `check --plot`: the site, with what each camera can reach and what none can, as one SVG file.
+
+use std::fmt::Write;
+
+use maud::{Markup, PreEscaped, html};
+
+use super::analysis::percent;
+use super::plan_view::{MAX_NAMES, PlanView, WIDTH, pair};
+use super::reach::{Reach, Site};
+use crate::geometry::Point;
+use crate::rig::{CameraId, Rig};
+
+/// In pixels.
+const HEADER: f64 = 92.0;
+const MAX_HEIGHT: f64 = 760.0;
+const CAPTION: f64 = 26.0;
+/// A larger rig has no panel for each camera.
+const MAX_PANELS: usize = 24;
+const PANELS_IN_ROW: usize = 4;
+
+const INK: &str = "#222b36";
+const UNREACHED: &str = "#f9c9a3";
+const OFF_SITE: &str = "#e4e7eb";
+const VIEW: &str = "#0072b2";
+const VIEW_OPACITY: f64 = 0.22;
+const STYLE: &str = "text { font: 13px Helvetica, Arial, sans-serif; fill: #222b36 } \
+    #site text { stroke: #fffe; stroke-width: 3px; stroke-linejoin: round; paint-order: stroke } \
+    .title { font-size: 20px; font-weight: bold } .muted { fill: #5d6876 }";
+
+pub fn svg(rig: &Rig, site: &Site, reach: &Reach) -> String {
+    let view = PlanView::fitting(rig, site.extent, MAX_HEIGHT);
+    let panels = Panels::new(rig, &view, site);
+    let height = HEADER + view.height + panels.height();
+    let reach_of = |id: CameraId| -> String {
+        rig.viewpoints(id).iter().map(|viewpoint| view.footprint(viewpoint)).collect()
+    };
+    let page = html! {
+        svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"
+            width=(WIDTH) height=(height) viewBox={ "0 0 " (WIDTH) " " (height) } {
+            style { (PreEscaped(STYLE)) }
+            defs {
+                path id="off-site" d=(off_site(&view, site)) fill=(OFF_SITE) {}
+                g id="walls" { @if let Some(map) = rig.map() { (view.walls(map)) } }
+                @for id in rig.ids() { path id={ "reach-" (rig[id].name) } d=(reach_of(id)) {} }
+            }
+            rect width="100%" height="100%" fill="#fff" {}
+            text.title x="24" y="32" {
+                "The cameras can reach " (percent(reach.share)) " of the site"
+            }
+            text.muted x="24" y="52" {
+                "Over all their aims, from above, with +x to the right. The site is "
+                (site.description) ", " (format!("{:.0}", reach.area)) " m²."
+            }
+            (legend(rig))
+            svg id="site" y=(HEADER) width=(WIDTH) height=(view.height) {
+                rect width=(WIDTH) height=(view.height) fill=(UNREACHED) {}
+                g fill="#fff" stroke="#fff" stroke-width="0.6" {
+                    @for id in rig.ids() { (reach_shape(rig, id)) }
+                }
+                use xlink:href="#off-site" {}
+                g fill=(VIEW) fill-opacity=(VIEW_OPACITY) {
+                    @for id in rig.ids() { (reach_shape(rig, id)) }
+                }
+                use xlink:href="#walls" {}
+                @for camera in &rig.cameras {
+                    @let at = view.place(camera.position.into());
+                    g transform={ "translate(" (pair(at)) ")" } {
+                        circle r="5" fill=(INK) stroke="#fff" stroke-width="1.5" {
+                            title { (camera.name) }
+                        }
+                        @if rig.cameras.len() <= MAX_NAMES { (view.name(at, &camera.name)) }
+                    }
+                }
+                (view.scale_bar())
+            }
+            g transform={ "translate(0," (HEADER + view.height) ")" } {
+                @for id in rig.ids().take(panels.count) {
+                    (panels.draw(rig, &view, id, reach.by_camera[id.0]))
+                }
+            }
+        }
+    };
+    page.into_string() + "\n"
+}
+
+fn reach_shape(rig: &Rig, id: CameraId) -> Markup {
+    html! { use xlink:href={ "#reach-" (rig[id].name) } {} }
+}
+
+/// Path data for the pixels that are not on the site. Equal rows are joined.
+fn off_site(view: &PlanView, site: &Site) -> String {
+    let row = |y: u32| -> Vec<bool> {
+        let centre = |x: u32| view.ground(Point::new(x.into(), y.into()).add_scalar(0.5));
+        (0..WIDTH as u32).map(|x| site.contains(centre(x))).collect()
+    };
+    let rows: Vec<Vec<bool>> = (0..view.height as u32).map(row).collect();
+    let (mut path, mut y) = (String::new(), 0);
+    for band in rows.chunk_by(|a, b| a == b) {
+        let mut x = 0;
+        for run in band[0].chunk_by(|a, b| a == b) {
+            if !run[0] {
+                let _ = write!(path, "M{x} {y}h{0}v{1}h-{0}z", run.len(), band.len());
+            }
+            x += run.len();
+        }
+        y += band.len();
+    }
+    path
+}
+
+fn legend(rig: &Rig) -> Markup {
+    let layers = |count: i32| 1.0 - (1.0 - VIEW_OPACITY).powi(count);
+    let keys = [
+        ("no camera", UNREACHED, 1.0),
+        ("one camera", VIEW, layers(1)),
+        ("two", VIEW, layers(2)),
+        ("three (and darker for more)", VIEW, layers(3)),
+        ("not on the site", OFF_SITE, 1.0),
+        ("wall", "#39424e", 1.0),
+    ];
+    let shown = &keys[..keys.len() - usize::from(rig.map().is_none())];
+    let places = shown.iter().scan(24.0, |x, (words, ..)| {
+        Some(std::mem::replace(x, *x + 42.0 + 7.0 * words.len() as f64))
+    });
+    html! {
+        @for ((words, colour, opacity), x) in shown.iter().zip(places) {
+            rect x=(x) y="66" width="16" height="14" fill=(colour)
+                fill-opacity=(format!("{opacity:.2}")) {}
+            text x=(x + 22.0) y="78" { (words) }
+        }
+    }
+}
+
+/// A small copy of the site for each camera.
+struct Panels {
+    count: usize,
+    /// The part of the large view that each shows: its left edge and its width.
+    left: f64,
+    width: f64,
+    /// The size of the copy.
+    size: Point,
+}
+
+impl Panels {
+    fn new(rig: &Rig, view: &PlanView, site: &Site) -> Self {
+        let cameras = rig.cameras.iter().map(|camera| Point::from(camera.position));
+        let left =
+            cameras.chain(site.extent).map(|at| view.place(at).x).fold(WIDTH, f64::min) - 24.0;
+        let (width, side) = (WIDTH - 2.0 * left, WIDTH / PANELS_IN_ROW as f64 - 10.0);
+        let size = Point::new(width, view.height) * side / width.max(view.height);
+        let count =
+            if (2..=MAX_PANELS).contains(&rig.cameras.len()) { rig.cameras.len() } else { 0 };
+        Self { count, left, width, size: size.map(f64::round) }
+    }
+
+    fn height(&self) -> f64 {
+        self.count.div_ceil(PANELS_IN_ROW) as f64 * (self.size.y + CAPTION) + 8.0
+    }
+
+    fn draw(&self, rig: &Rig, view: &PlanView, id: CameraId, share: f64) -> Markup {
+        let x = (id.0 % PANELS_IN_ROW) as f64 * WIDTH / PANELS_IN_ROW as f64 + 5.0;
+        let y = (id.0 / PANELS_IN_ROW) as f64 * (self.size.y + CAPTION) + CAPTION;
+        let (at, shrink) = (view.place(rig[id].position.into()), view.height / self.size.y);
+        html! {
+            text x=(x) y=(y - 6.0) {
+                (format!("{:.24}", rig[id].name)) " " tspan.muted { (percent(share)) }
+            }
+            svg x=(x) y=(y) width=(self.size.x) height=(self.size.y)
+                viewBox=(format!("{:.1} 0 {:.1} {}", self.left, self.width, view.height)) {
+                use xlink:href="#off-site" {}
+                g fill=(VIEW) fill-opacity="0.45" { (reach_shape(rig, id)) }
+                use xlink:href="#walls" {}
+                circle transform={ "translate(" (pair(at)) ")" } r=(format!("{:.1}", 3.5 * shrink))
+                    fill=(INK) stroke="#fff" stroke-width=(format!("{shrink:.1}")) {}
+            }
+        }
+    }
+}
