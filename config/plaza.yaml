@@ -1,5 +1,5 @@
 # Four pan cameras, one in the middle of each side of a 15.5 x 14 m plaza, and people who cross it.
-# docs/forecast.md describes the tracks file, and docs/rig-file.md lists every key.
+# docs/tracks.md describes the tracks file, and docs/rig-file.md lists every key.
 #
 #   dog-iu simulate plaza --set targets.file=my_tracks.csv
 version: 1

@@ -1,8 +1,8 @@
 //! A camera's head: its joints together, and the aim that they make. A fixed camera has no joints.
 
 use super::joint::{Joint, Move};
-use crate::geometry::Aim;
-use crate::rig::{Axes, Axis, CameraId, HeadConfig, Rig, Stamp};
+use crate::geometry::{Aim, CameraModel};
+use crate::rig::{Axes, Axis, CameraId, HeadConfig, Rig, Stamp, Zones};
 
 /// What each joint was last told to do, as it stood at some time.
 pub(super) type Moves = Axes<Option<Move>>;
@@ -12,6 +12,9 @@ pub(super) struct Head {
     pub joints: Axes<Option<Joint>>,
     /// The aim on each axis that has no joint, or whose position is not known yet.
     fixed: Aim,
+    /// The camera, and the zones that it must not stop to look into.
+    model: CameraModel,
+    zones: Zones,
     period: f64,
     frame_interval: f64,
     /// A move that cannot fit in a round is left alone until then.
@@ -28,6 +31,8 @@ impl Head {
             config: camera.head.clone(),
             joints: Axes::from_fn(joint),
             fixed: camera.home(),
+            model: rig.known_model(id),
+            zones: rig.zones.clone(),
             period,
             frame_interval: camera.detector.frame_interval,
             busy_until: Stamp(i64::MIN),
@@ -67,14 +72,14 @@ impl Head {
             if is_quick {
                 return goal;
             }
-            let joints = self.joints_for(now, goal);
-            self.config.aim(self.each(|axis, joint| Some(joint.reach(now, joints[axis]))), goal)
+            let stop = self.next_stop(now, goal);
+            self.config.aim(self.each(|axis, _| Some(stop[axis])), goal)
         })
     }
 
     /// Sends the head towards `goal`.
     pub fn turn(&mut self, now: Stamp, goal: Aim) {
-        let joints = self.joints_for(now, goal);
+        let joints = self.next_stop(now, goal);
         let command = |axis: Axis| self.joints[axis].as_mut()?.command(now, joints[axis]);
         let Some(settled) = Axis::ALL.into_iter().filter_map(command).max() else { return };
         let ready = settled.plus(self.frame_interval);
@@ -101,9 +106,21 @@ impl Head {
         self.busy_until = Stamp(i64::MIN);
     }
 
-    fn joints_for(&self, now: Stamp, goal: Aim) -> Axes<f64> {
+    /// Where the joints are sent in this round. A slow head stops on the way to take its frame, but
+    /// never where it would look into a private zone.
+    fn next_stop(&self, now: Stamp, goal: Aim) -> Axes<f64> {
         let pan = self.joints.pan.as_ref().and_then(|pan| pan.position(now));
-        self.config.joints_for(goal, pan.unwrap_or(0.0))
+        let whole = self.config.joints_for(goal, pan.unwrap_or(0.0));
+        let reach = |axis: Axis| {
+            self.joints[axis].as_ref().map_or(whole[axis], |joint| joint.reach(now, whole[axis]))
+        };
+        let stop = Axes::from_fn(reach);
+        let aim = || self.config.aim(self.each(|axis, _| Some(stop[axis])), goal);
+        if stop != whole && self.zones.intruded_on(&self.model, aim()).is_some() {
+            whole
+        } else {
+            stop
+        }
     }
 
     fn each<T>(&self, value: impl Fn(Axis, &Joint) -> Option<T>) -> Axes<Option<T>> {

@@ -131,9 +131,10 @@ impl Joint {
         stepped.clamp(self.model.limits[0], self.model.limits[1])
     }
 
-    /// Sends the joint towards `goal`. If that starts a move, says when it will have settled.
-    pub fn command(&mut self, now: Stamp, goal: f64) -> Option<Stamp> {
-        let (origin, to) = (self.position(now), self.reach(now, goal));
+    /// Sends the joint to a position. If that starts a move, says when it will have settled.
+    pub fn command(&mut self, now: Stamp, to: f64) -> Option<Stamp> {
+        let (origin, to) =
+            (self.position(now), to.clamp(self.model.limits[0], self.model.limits[1]));
         // A slip ring may be many turns from zero, and a command made blind would unwind them all.
         let blind = origin.is_none() && self.model.continuous && self.has_driver;
         if blind || self.target().is_some_and(|target| (to - target).abs() < 1e-9) {

@@ -43,7 +43,6 @@ pub struct Camera {
     schedule: Schedule,
     /// The aim of each action.
     aims: Vec<Aim>,
-    reach: Vec<Aim>,
     policy: Box<dyn Policy>,
     random: Random,
     ledger: Ledger,
@@ -77,7 +76,6 @@ impl Camera {
             origin,
             schedule: rig.schedule(id),
             aims: rig[id].aims(),
-            reach: Vec::new(),
             policy: policy::build(&Neighbourhood::new(rig, id)),
             random: Stream::Policy(id).open(rig.seed),
             ledger: Ledger::new(rig, id),
@@ -125,7 +123,8 @@ impl Camera {
         self.links.admit(now, heading, &mut self.counters);
     }
 
-    /// The first frame taken after the head has settled is the round's; others are ignored.
+    /// The first frame taken after the head has settled is the round's. Later ones go only to a
+    /// policy that has a use for them.
     pub fn handle_frame(&mut self, now: Stamp, frame: &Frame) {
         self.counters.frames += 1;
         self.health.last_frame = Some((now, now.since(frame.taken)));
@@ -144,7 +143,7 @@ impl Camera {
             return;
         }
         let Some(index) = self.awaited.iter().rposition(|round| round.start <= taken) else {
-            return;
+            return self.use_further_frame(frame, taken);
         };
         let round = &self.awaited[index];
         let moves = round.moves.as_deref().copied().unwrap_or_else(|| self.head.moves());
@@ -154,6 +153,17 @@ impl Camera {
         self.counters.malformed += malformed as u64;
         (0..index).for_each(|_| self.finish_round(now, None));
         self.finish_round(now, Some((frame.stamp, observation)));
+    }
+
+    fn use_further_frame(&mut self, frame: &Frame, taken: Stamp) {
+        let held = || self.head.held(&self.head.moves(), taken);
+        let Some(aim) = self.policy.uses_every_frame().then(held).flatten() else { return };
+        let round = self.schedule.period.round_at(taken);
+        // One that is from before the last round would pass for news.
+        if self.last_play.is_some_and(|play| play.round - round <= 1) {
+            let phase = self.schedule.period.phase(round, frame.taken);
+            self.policy.observe_again(round, &self.projector.observe(frame, aim, phase).0);
+        }
     }
 
     /// One joint's measured position. One that is not a number says nothing.
@@ -192,7 +202,12 @@ impl Camera {
         self.head.reach(now, &self.aims)
     }
 
-    /// Overrides the next draw. The simulator's clairvoyant yardstick points cameras this way.
+    /// The best guess of the head's aim.
+    pub fn aim(&self, now: Stamp) -> Aim {
+        self.head.aim(now)
+    }
+
+    /// Overrides the next draw. The simulator's yardsticks point cameras this way.
     pub fn direct(&mut self, action: usize) {
         self.directed = Some(action);
     }
@@ -210,12 +225,9 @@ impl Camera {
             previous.moves.get_or_insert_with(|| self.head.moves().into());
         }
 
-        let mut reach = std::mem::take(&mut self.reach);
-        reach.clear();
-        reach.extend(self.reach(now));
         let mut probabilities = vec![0.0; self.aims.len()];
-        self.policy.distribution(&Situation { round, reach: &reach }, &mut probabilities);
-        self.reach = reach;
+        self.policy
+            .distribution(&Situation { round, held: self.head.aim(now) }, &mut probabilities);
         if let Some(action) = self.directed.take() {
             probabilities.fill(0.0);
             probabilities[action] = 1.0;

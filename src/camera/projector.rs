@@ -8,7 +8,7 @@ use super::picture::Picture;
 use super::{Detection, Frame, MAX_SIGHTINGS, Place};
 use crate::geometry::{Aim, CameraModel, Covariance, Lens, PositionEstimate, Viewpoint};
 use crate::objective::{self, Objective};
-use crate::rig::{CameraId, DetectorConfig, Identities, MAX_COORDINATE, Rig};
+use crate::rig::{CameraId, DetectorConfig, Identities, MAX_COORDINATE, Rig, Zones};
 use crate::tracking::{Observation, Sighting};
 
 /// A calibration whose focal length is within this share of the zoom's is one for that zoom.
@@ -17,6 +17,7 @@ const SAME_ZOOM: f64 = 0.05;
 pub(super) struct Projector {
     model: CameraModel,
     detector: DetectorConfig,
+    zones: Zones,
     objective: Rc<dyn Objective>,
     /// The zooms at which the lens may have been calibrated. It is empty if the lens does not zoom.
     zooms: Vec<f64>,
@@ -33,6 +34,7 @@ impl Projector {
             detector: rig[id].detector.clone(),
             objective: objective::of(rig),
             zooms,
+            zones: rig.zones.clone(),
         }
     }
 
@@ -53,7 +55,9 @@ impl Projector {
             };
             if !position.iter().all(|coordinate| coordinate.abs() <= MAX_COORDINATE) {
                 malformed += 1;
-            } else if (covariance.xx + covariance.yy).is_finite() {
+            } else if (covariance.xx + covariance.yy).is_finite()
+                && !self.zones.is_private(position)
+            {
                 let id = detection.id.filter(|_| self.detector.identities == Identities::Shared);
                 let covariance = covariance.at_least(least_variance);
                 sightings.push(Sighting { id, position, covariance });

@@ -9,7 +9,6 @@ use crate::geometry::Point;
 use crate::policy::EstimateState;
 use crate::rig::{Axis, CameraId, Rig, Round, Stamp};
 use crate::testing::{observed, parsed};
-use crate::tracking::Observation;
 
 const PAIR: &str = "
 version: 1

@@ -129,6 +129,7 @@ fn as_json(rig: &Rig, reach: Option<&Reach>) -> serde_json::Value {
         "digest": format!("{:016x}", rig.digest()),
         "needs_gzserver": gazebo_to_start(rig) == Some(GazeboVersion::Classic),
         "reach": reach.map(|reach| reach.share),
+        "zones": rig.zone_reach().iter().map(|(zone, share)| json!({ "name": zone.name, "reach": share })).collect::<Vec<_>>(),
         "warnings": rig.warnings(),
     })
 }
@@ -179,7 +180,16 @@ fn as_table(rig: &Rig) -> String {
             rig.learning_rate(id),
             hears(rig, id).join(" "),
         );
-        [row].into_iter().chain(other_aims(camera).map(|aims| format!("  {aims}")))
+        let forbidden = Some(rig.forbidden_aims(id)).filter(|&count| count > 0);
+        let forbidden = forbidden.map(|count| {
+            format!("never used, as they look into a private zone: {count} more aims")
+        });
+        [row]
+            .into_iter()
+            .chain(other_aims(camera).into_iter().chain(forbidden).map(|line| format!("  {line}")))
+    }));
+    lines.extend(rig.zone_reach().iter().map(|(zone, share)| {
+        format!("zone {}: {:.0}% of it can be seen", zone.name, (100.0 * share).floor())
     }));
     lines.join("\n")
 }

@@ -116,9 +116,11 @@ fn as_json(rig: &Rig, outcomes: &[Outcome]) -> serde_json::Value {
         mean_synchronous_reward: mean(outcomes, |summary| summary.mean_synchronous_reward).mean,
         complete_rounds: fewest(outcomes, |summary| summary.complete_rounds),
         clip_rate: mean(outcomes, |summary| summary.clip_rate).mean,
+        watching: sim::mean_watching(outcomes),
     });
     if let Some(ci95) = reward.ci95 {
         object["ci95"] = json!(ci95);
+        object["watched_ci95"] = json!(mean(outcomes, |summary| summary.watching.watched).ci95);
     }
     object["unit"] = json!(rig.objective.kind.unit());
     object["runs"] = json!(outcomes.len());
@@ -144,6 +146,7 @@ fn as_text(rig: &Rig, outcomes: &[Outcome]) -> String {
         mean(outcomes, |summary| summary.mean_synchronous_reward).mean,
         100.0 * mean(outcomes, |summary| summary.clip_rate).mean,
     );
+    text += &format!("\n{}", sim::mean_watching(outcomes));
     for Outcome { seed, findings, .. } in outcomes {
         text.extend(
             findings

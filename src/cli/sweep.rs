@@ -76,7 +76,7 @@ impl Sweep {
 fn as_json(row: &Row) -> serde_json::Value {
     let settings: serde_json::Map<_, _> =
         row.settings.iter().map(|s| (s.key.clone(), json!(s.value))).collect();
-    json!({
+    let mut object = json!({
         "settings": settings,
         "rounds": row.outcomes.iter().map(|outcome| outcome.summary.rounds).min(),
         "mean_reward": row.reward.mean,
@@ -85,7 +85,16 @@ fn as_json(row: &Row) -> serde_json::Value {
         "difference_ci95": row.difference.ci95,
         "change": row.change.mean,
         "change_ci95": row.change.ci95,
-    })
+        "watched_ci95": row.watched.ci95,
+        "watched_difference": row.watched_difference.mean,
+        "watched_difference_ci95": row.watched_difference.ci95,
+    });
+    if let (Some(object), serde_json::Value::Object(watching)) =
+        (object.as_object_mut(), json!(row.watching))
+    {
+        object.extend(watching);
+    }
+    object
 }
 
 fn as_table(rows: &[Row], unit: &str) -> String {
@@ -95,12 +104,18 @@ fn as_table(rows: &[Row], unit: &str) -> String {
     let several_lines = rows.iter().any(|row| row.line > 0);
     let baseline =
         if several_lines { format!("less {}", rows[0].label) } else { "less the first".into() };
-    let header = format!("{:width$}{unit:>15}  {baseline:>15}", "");
+    let header = format!(
+        "{:width$}{unit:>15}  {baseline:>15}  {:>15}  detected  moves an hour",
+        "", "watched"
+    );
     let line = |(row, name): (&Row, &String)| {
         format!(
-            "\n{name:width$}{:>15}  {:>15}",
+            "\n{name:width$}{:>15}  {:>15}  {:>15}  {:>8.2}  {:>13.0}",
             row.reward,
-            if several_lines { row.difference } else { row.change }
+            if several_lines { row.difference } else { row.change },
+            row.watched,
+            row.watching.detected,
+            row.watching.moves_per_hour
         )
     };
     header + &rows.iter().zip(&names).map(line).collect::<String>()

@@ -45,9 +45,14 @@ impl Grid {
     }
 
     /// Calls `visit` with the index of every point within `radius` of `centre`, and of some more.
-    pub fn near(&self, centre: Point, radius: f64, mut visit: impl FnMut(usize)) {
+    pub fn near(&self, centre: Point, radius: f64, visit: impl FnMut(usize)) {
+        self.within([centre; 2], radius, visit);
+    }
+
+    /// The same for the points within `margin` of the box that has these lowest and highest corners.
+    pub fn within(&self, [low, high]: [Point; 2], margin: f64, mut visit: impl FnMut(usize)) {
         let span = |axis: usize| -> Range<usize> {
-            self.cell(centre[axis] - radius, axis)..self.cell(centre[axis] + radius, axis) + 1
+            self.cell(low[axis] - margin, axis)..self.cell(high[axis] + margin, axis) + 1
         };
         let columns = span(0);
         for row in span(1) {

@@ -17,7 +17,7 @@ enum Distortion {
 pub struct Lens {
     /// The picture's width and height in pixels. They are 0 where the driver does not say.
     pub size: [f64; 2],
-    focal: [f64; 2],
+    pub focal: [f64; 2],
     centre: [f64; 2],
     distortion: Distortion,
 }

@@ -10,6 +10,7 @@ mod lens;
 mod model;
 mod mount;
 mod plane;
+mod polygon;
 pub mod site_map;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ pub use lens::{Lens, from_optical, to_optical};
 pub use model::{CameraModel, ZoomRange};
 pub use mount::{Aim, Mount};
 pub use plane::{Angle, Point, direction, left_of, wrap};
+pub use polygon::Polygon;
 pub use site_map::{Block, Floor, MapLayout, Occupancy, SiteMap};
 pub use viewpoint::Viewpoint;
-pub use visibility::{Body, Sightline, Walls};
+pub use visibility::{Body, Walls};

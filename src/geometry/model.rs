@@ -2,7 +2,7 @@
 
 use super::viewpoint::Shape;
 use super::visibility::{Body, Frustum, Sector, Sightline, Walls};
-use super::{Aim, Angle, Mount, PositionEstimate, Viewpoint};
+use super::{Aim, Angle, Mount, Point, PositionEstimate, Viewpoint};
 
 /// How far a camera's detector is reliable at one zoom.
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +31,12 @@ impl CameraModel {
         let (position, range) = (self.mount.position, self.range_at(aim.zoom));
         let half_width = zoomed(self.half_width, aim.zoom);
         let shape = match self.half_height {
-            None => Shape::Sector(Sector::new(position, aim.pan, half_width, range)),
+            None => Shape::Sector(Sector::new(
+                position,
+                aim.pan + self.mount.pan_error,
+                half_width,
+                range,
+            )),
             Some(half_height) => {
                 let half_angles = [half_width, zoomed(half_height, aim.zoom)];
                 let frustum = Frustum::new(&self.mount.pose(aim), half_angles, range, self.body);
@@ -41,9 +46,16 @@ impl CameraModel {
         Viewpoint { aim, position, range, shape, walls: self.walls.clone() }
     }
 
-    /// How `target` lies from this camera. `None` means that no aim can show it.
+    /// Whether `point` is in range at some zoom, with no wall in the way.
+    pub fn can_reach(&self, point: Point) -> bool {
+        let from = self.mount.position;
+        (point - from).norm_squared() <= self.longest_range.powi(2)
+            && self.walls.is_clear(from, point)
+    }
+
+    /// How `target` lies from this camera. `None` means that it is out of range at every zoom.
     pub fn sightline(&self, target: PositionEstimate) -> Option<Sightline> {
-        Sightline::new(self.mount.position, self.longest_range, &self.walls, target)
+        Sightline::new(self.mount.position, self.longest_range, target)
     }
 
     /// Between two listed zooms the range follows the power law that joins them.

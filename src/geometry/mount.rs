@@ -16,6 +16,13 @@ pub struct Aim {
 }
 
 impl Aim {
+    /// Whether the two are as close as a head's feedback usually comes to its command.
+    pub fn is_near(self, other: Self) -> bool {
+        let differences =
+            [wrap(self.pan - other.pan), self.tilt - other.tilt, self.zoom / other.zoom - 1.0];
+        differences.iter().all(|difference| difference.abs() < 0.04)
+    }
+
     /// Whether the two differ by no more than rounding.
     pub fn is_same(self, other: Self) -> bool {
         let differences =
@@ -25,7 +32,7 @@ impl Aim {
 }
 
 /// All of a camera's pose that its head does not change.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Mount {
     pub position: Point,
     /// The height of the lens above the ground.
@@ -34,6 +41,10 @@ pub struct Mount {
     pub lean: UnitQuaternion<f64>,
     /// The angle about the optical axis, right-handed with x forward.
     pub roll: f64,
+    /// The true pan less the one that the joints give. Only a simulated mount has such errors.
+    pub pan_error: f64,
+    /// The true tilt less the one that the joints give.
+    pub tilt_error: f64,
 }
 
 impl Mount {
@@ -45,7 +56,8 @@ impl Mount {
 
     /// The transform from the camera's frame (x forward, y left, z up) to the map's.
     pub fn pose(&self, aim: Aim) -> Isometry3<f64> {
-        let rotation = self.lean * UnitQuaternion::from_euler_angles(self.roll, aim.tilt, aim.pan);
+        let (tilt, pan) = (aim.tilt + self.tilt_error, aim.pan + self.pan_error);
+        let rotation = self.lean * UnitQuaternion::from_euler_angles(self.roll, tilt, pan);
         Isometry3::from_parts([self.position.x, self.position.y, self.height].into(), rotation)
     }
 }

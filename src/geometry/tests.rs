@@ -129,7 +129,9 @@ proptest! {
         let camera = CameraModel { half_width: Angle::new(half), ..model("range: 20") };
         let viewpoint = camera.viewpoint(Aim { pan: yaw, tilt: 0.0, zoom: 1.0 });
         let expected = distance <= 20.0 && wrap(bearing - yaw).abs() <= half;
-        prop_assert_eq!(viewpoint.covers(HERE + direction(bearing) * distance), expected);
+        let (point, [low, high]) = (HERE + direction(bearing) * distance, viewpoint.bounds());
+        prop_assert_eq!(viewpoint.covers(point), expected);
+        prop_assert!(!expected || (low <= point && point <= high));
     }
 }
 
@@ -145,7 +147,7 @@ proptest! {
         [mast, zoom, min_visible] in [0.5..8.0, 1.0..3.0, 0.05..0.95],
     ) {
         let camera = CameraModel {
-            mount: Mount { position: HERE, height: mast, lean: Mount::leaning(lean, towards), roll },
+            mount: Mount { position: HERE, height: mast, lean: Mount::leaning(lean, towards), roll, ..model("height: 1").mount },
             body: Body { height: 1.8, min_visible },
             ..model(&format!("height: 1, range: 6, fov_deg: {width}, vertical_fov_deg: {height}"))
         };

@@ -47,14 +47,17 @@ impl Viewpoint {
 
     /// The probability that a target of uncertain position is seen.
     pub fn probability(&self, target: PositionEstimate) -> f64 {
-        let sightline = Sightline::new(self.position, self.range, &self.walls, target);
-        sightline.map_or(0.0, |sightline| self.probability_along(&sightline))
+        let sightline = Sightline::new(self.position, self.range, target);
+        sightline.map_or(0.0, |sightline| {
+            let framed = self.probability_along(&sightline);
+            if framed > 0.0 { framed * sightline.unhidden(self.position, &self.walls) } else { 0.0 }
+        })
     }
 
-    /// The same, from a sightline that was worked out once for all of the camera's aims.
+    /// The same but for walls, from a sightline that was worked out once for all of the camera's aims.
     #[inline]
     pub fn probability_along(&self, sightline: &Sightline) -> f64 {
-        sightline.unhidden * on_shape!(self, shape => shape.probability(sightline))
+        on_shape!(self, shape => shape.probability(sightline))
     }
 
     /// How far `point` is through the edge of the view, when that edge is a soft band: 0 on the
@@ -67,6 +70,14 @@ impl Viewpoint {
     /// No point of the footprint is further than this angle from the aim's pan.
     pub fn half_span(&self) -> f64 {
         on_shape!(self, shape => shape.half_span())
+    }
+
+    /// The lowest and highest corners of a box that holds all that it frames.
+    #[inline]
+    pub fn bounds(&self) -> [Point; 2] {
+        on_shape!(self, shape => shape.bounds()).unwrap_or_else(|| {
+            [-self.range, self.range].map(|offset| self.position.add_scalar(offset))
+        })
     }
 
     /// The footprint before walls, counter-clockwise. It is empty if no ground is in view.

@@ -8,5 +8,5 @@ mod supervisor;
 mod tools;
 
 pub use gazebo::gazebo_to_start;
-pub use plan::{Options, Plan, refuse_clairvoyant};
+pub use plan::{Options, Plan, refuse_yardsticks};
 pub use supervisor::{SUPERVISED, supervise};

@@ -13,7 +13,7 @@ use super::{gazebo, network, rviz};
 use crate::bag;
 use crate::exit::BadInput;
 use crate::onvif;
-use crate::rig::{CameraId, HeadKind, Network, PolicyKind, Rig, Setting, TargetsKind};
+use crate::rig::{CameraId, HeadKind, Network, Rig, Setting, TargetsKind};
 use crate::world::Targets;
 
 #[derive(clap::Args)]
@@ -149,7 +149,7 @@ fn share(rig: &Rig, options: &Options) -> Result<BTreeSet<CameraId>, BadInput> {
 }
 
 fn refuse_unrunnable(rig: &Rig, options: &Options, leads: bool) -> anyhow::Result<()> {
-    refuse_clairvoyant(rig)?;
+    refuse_yardsticks(rig)?;
     if !leads && (options.rounds.is_some() || options.record.is_some() || options.json) {
         let first = &rig[CameraId(0)].name;
         let reason = format!(
@@ -167,12 +167,12 @@ fn refuse_unrunnable(rig: &Rig, options: &Options, leads: bool) -> anyhow::Resul
     Ok(options.record.as_deref().map_or(Ok(()), bag::check_vacant)?)
 }
 
-pub fn refuse_clairvoyant(rig: &Rig) -> Result<(), BadInput> {
-    if rig.policy.kind == PolicyKind::Clairvoyant {
-        return Err(BadInput(
-            "policy.kind: `clairvoyant` knows every target, so it runs only in the simulator"
-                .into(),
-        ));
+pub fn refuse_yardsticks(rig: &Rig) -> Result<(), BadInput> {
+    let kind = rig.policy.kind;
+    if kind.needs_ground_truth() {
+        return Err(BadInput(format!(
+            "policy.kind: `{kind}` knows every target, so it runs only in the simulator"
+        )));
     }
     Ok(())
 }

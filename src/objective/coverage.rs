@@ -4,21 +4,21 @@ use nalgebra::Matrix2;
 
 use super::{Context, Expectation, Hit, MarginalGain, Objective, RigValue};
 use crate::geometry::{Point, Viewpoint};
-use crate::rig::{Rig, Round};
-use crate::tracking::{Fusion, Observation};
+use crate::rig::{Rig, Round, Zones};
+use crate::tracking::{Fusion, Observation, TargetId};
 
 /// The paper's choice of no scale leaves every learner within one target of random.
 const DEFAULT_SCALE: f64 = 5.0;
 
-#[derive(Clone, Copy)]
 pub(super) struct Coverage {
     skew: f64,
     fusion: Fusion,
+    zones: Zones,
 }
 
 impl Coverage {
     pub fn new(rig: &Rig) -> Self {
-        Self { skew: rig.clock.skew, fusion: Fusion::new(rig) }
+        Self { skew: rig.clock.skew, fusion: Fusion::new(rig), zones: rig.zones.clone() }
     }
 }
 
@@ -37,22 +37,26 @@ impl Objective for Coverage {
         viewpoint.frames(point).into()
     }
 
+    fn has_hard_edges(&self) -> bool {
+        true
+    }
+
     fn expected_gain(&self, _: &Viewpoint, target: Expectation) -> f64 {
         target.unclaimed
     }
 
     fn marginal_gain(&self) -> Box<dyn MarginalGain> {
-        Box::new(Unshared::default())
+        Box::new(Unshared { zones: self.zones.clone(), left: Vec::new() })
     }
 
     fn rig_value(&self) -> Box<dyn RigValue> {
-        Box::new(*self)
+        Box::new(Covered { fusion: self.fusion, zones: self.zones.clone(), worth: Vec::new() })
     }
 }
 
 /// Counts a camera's own sightings that lie in no neighbour's view. It needs no identities.
-#[derive(Default)]
 struct Unshared {
+    zones: Zones,
     /// This is kept only to save an allocation in each call.
     left: Vec<Point>,
 }
@@ -71,21 +75,36 @@ impl MarginalGain for Unshared {
         {
             self.left.retain(|&position| !neighbour.observation.viewpoint.covers(position));
         }
-        self.left.len() as f64
+        self.left.iter().fold(0.0, |sum, &position| sum + self.zones.weight_at(position))
     }
 }
 
-/// Every weight is 1, so the first entry of a target's information counts the cameras that see it.
-impl RigValue for Coverage {
-    fn term(&self, _: usize, information: &Matrix2<f64>) -> f64 {
-        f64::from(information.m11 > 0.5)
+/// Counts the targets that some camera sees. Every measurement has a weight of 1, so the first entry
+/// of a target's information is the number of those cameras.
+struct Covered {
+    fusion: Fusion,
+    zones: Zones,
+    /// What each target of the round in hand counts for.
+    worth: Vec<f64>,
+}
+
+impl RigValue for Covered {
+    fn begin(&mut self, _: Round, targets: &mut dyn Iterator<Item = (TargetId, Point)>) {
+        self.worth.clear();
+        self.worth.extend(targets.map(|(_, position)| self.zones.weight_at(position)));
+    }
+
+    fn term(&self, target: usize, information: &Matrix2<f64>) -> f64 {
+        if information.m11 > 0.5 { self.worth[target] } else { 0.0 }
     }
 
     fn gain(&self, information: &[Matrix2<f64>], hits: &[Hit], _: f64) -> f64 {
-        hits.iter().filter(|hit| information[hit.target].m11 <= 0.5).count() as f64
+        let unseen = hits.iter().filter(|hit| information[hit.target].m11 <= 0.5);
+        unseen.fold(0.0, |sum, hit| sum + self.worth[hit.target])
     }
 
     fn of_sightings(&mut self, _: Round, frames: &[&Observation]) -> f64 {
-        self.fusion.targets(frames).len() as f64
+        let targets = self.fusion.targets(frames);
+        targets.iter().fold(0.0, |sum, target| sum + self.zones.weight_at(target.position))
     }
 }

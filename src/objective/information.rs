@@ -1,6 +1,6 @@
 //! Information: what a round's measurements tell about the targets' states, in nats.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use nalgebra::Matrix2;
 
@@ -9,7 +9,7 @@ use super::filter::{information_gain, information_of, shrinkage};
 use super::sensor::Sensor;
 use super::{Context, Expectation, Hit, MarginalGain, Objective, RigValue};
 use crate::geometry::{Point, Viewpoint};
-use crate::rig::{ObjectiveConfig, Rig, Round};
+use crate::rig::{ObjectiveConfig, Rig, Round, Zones};
 use crate::tracking::{Observation, TargetId};
 
 /// A target of uncertain position that is seen at all is taken to be within this share of the
@@ -19,6 +19,7 @@ const FARTHEST_SEEN: f64 = 0.9;
 pub(super) struct Information {
     config: ObjectiveConfig,
     sensor: Sensor,
+    zones: Zones,
     cameras: usize,
     /// How many targets the default scale allows for.
     max_targets: usize,
@@ -29,6 +30,7 @@ impl Information {
         Self {
             config: rig.objective.clone(),
             sensor: Sensor::new(&rig.objective),
+            zones: rig.zones.clone(),
             cameras: rig.cameras.len(),
             max_targets: rig.objective.max_targets.unwrap_or(rig.targets.count).max(1),
         }
@@ -83,11 +85,22 @@ impl Objective for Information {
 
     fn marginal_gain(&self) -> Box<dyn MarginalGain> {
         let belief = Belief::new(&self.config);
-        Box::new(OwnGain { belief, sensor: self.sensor, own: BTreeMap::new(), totals: Vec::new() })
+        Box::new(OwnGain {
+            belief,
+            sensor: self.sensor,
+            zones: self.zones.clone(),
+            own: BTreeMap::new(),
+            totals: Vec::new(),
+        })
     }
 
     fn rig_value(&self) -> Box<dyn RigValue> {
-        Box::new(TotalGain { belief: Belief::new(&self.config), priors: Vec::new() })
+        Box::new(TotalGain {
+            belief: Belief::new(&self.config),
+            zones: self.zones.clone(),
+            priors: Vec::new(),
+            worth: Vec::new(),
+        })
     }
 }
 
@@ -101,6 +114,7 @@ struct OwnMeasurement {
 struct OwnGain {
     belief: Belief,
     sensor: Sensor,
+    zones: Zones,
     own: BTreeMap<Round, Vec<OwnMeasurement>>,
     /// The prior and the information of each of one round's targets. It saves an allocation.
     totals: Vec<(Matrix2<f64>, Matrix2<f64>)>,
@@ -142,7 +156,8 @@ impl MarginalGain for OwnGain {
             }
         }
         let gains = own.iter().zip(&self.totals).map(|(own, (prior, total))| {
-            information_gain(prior, total) - information_gain(prior, &(total - own.information))
+            let without = information_gain(prior, &(total - own.information));
+            self.zones.weight_at(own.position) * (information_gain(prior, total) - without)
         });
         gains.sum::<f64>().max(0.0)
     }
@@ -165,23 +180,30 @@ struct TotalGain {
     belief: Belief,
     /// The prior covariance of each target in the round in hand.
     priors: Vec<Matrix2<f64>>,
+    /// What each of them counts for.
+    worth: Vec<f64>,
+    zones: Zones,
 }
 
 impl RigValue for TotalGain {
-    fn begin(&mut self, round: Round, targets: &mut dyn Iterator<Item = TargetId>) {
+    fn begin(&mut self, round: Round, targets: &mut dyn Iterator<Item = (TargetId, Point)>) {
         self.priors.clear();
-        self.priors
-            .extend(targets.map(|id| self.belief.round_of(TrackKey::Identified(id), round).0));
+        self.worth.clear();
+        for (id, position) in targets {
+            self.priors.push(self.belief.round_of(TrackKey::Identified(id), round).0);
+            self.worth.push(self.zones.weight_at(position));
+        }
     }
 
     fn term(&self, target: usize, information: &Matrix2<f64>) -> f64 {
-        information_gain(&self.priors[target], information)
+        self.worth[target] * information_gain(&self.priors[target], information)
     }
 
     fn gain(&self, information: &[Matrix2<f64>], hits: &[Hit], phase: f64) -> f64 {
         sum_of_logs(hits.iter().map(|&Hit { target, weight }| {
             let (prior, before) = (&self.priors[target], &information[target]);
-            shrinkage(prior, &(before + information_of(weight, phase))) / shrinkage(prior, before)
+            let after = shrinkage(prior, &(before + information_of(weight, phase)));
+            (self.worth[target], after / shrinkage(prior, before))
         }))
     }
 
@@ -199,10 +221,15 @@ impl RigValue for TotalGain {
     }
 
     fn of_sightings(&mut self, round: Round, frames: &[&Observation]) -> f64 {
-        let tracks: BTreeSet<_> =
-            frames.iter().flat_map(|frame| self.belief.fuse(round, frame)).flatten().collect();
-        let terms = tracks.into_iter().map(|track| self.belief.round_of(track, round));
-        terms.fold(0.0, |sum, (prior, information)| sum + information_gain(&prior, &information))
+        let mut places = BTreeMap::new();
+        for frame in frames {
+            let tracks = self.belief.fuse(round, frame).into_iter().zip(&frame.sightings);
+            places.extend(tracks.filter_map(|(track, sighting)| Some((track?, sighting.position))));
+        }
+        places.into_iter().fold(0.0, |sum, (track, position)| {
+            let (prior, information) = self.belief.round_of(track, round);
+            sum + self.zones.weight_at(position) * information_gain(&prior, &information)
+        })
     }
 
     fn close_before(&mut self, round: Round) {
@@ -214,10 +241,17 @@ impl RigValue for TotalGain {
     }
 }
 
-/// Takes one logarithm for as many factors as can be multiplied without overflow.
-fn sum_of_logs(factors: impl Iterator<Item = f64>) -> f64 {
-    let (sum, product) = factors.fold((0.0, 1.0_f64), |(sum, product), factor| {
-        if product < 1e100 { (sum, product * factor) } else { (sum + product.ln(), factor) }
+/// The sum of each weight times the logarithm of its factor. It takes one logarithm for as many
+/// factors of weight 1 as can be multiplied without overflow.
+fn sum_of_logs(terms: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (sum, product) = terms.fold((0.0, 1.0_f64), |(sum, product), (weight, factor)| {
+        if weight != 1.0 {
+            (sum + weight * factor.ln(), product)
+        } else if product < 1e100 {
+            (sum, product * factor)
+        } else {
+            (sum + product.ln(), factor)
+        }
     });
     if product == 1.0 { sum } else { sum + product.ln() }
 }

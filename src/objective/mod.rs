@@ -74,6 +74,11 @@ pub trait Objective {
     /// a target that is not seen.
     fn weight(&self, viewpoint: &Viewpoint, point: Point) -> f64;
 
+    /// Whether that weight is 0 wherever the viewpoint does not frame the point.
+    fn has_hard_edges(&self) -> bool {
+        false
+    }
+
     /// Adds to `hits` each of `targets` that has some weight. One call for many keeps `weight`
     /// inlined.
     fn measure(&self, viewpoint: &Viewpoint, targets: &[Located], hits: &mut Vec<Hit>) {
@@ -145,9 +150,9 @@ pub trait MarginalGain {
 /// depends only on the information (Λ) that was gathered about that target in the round.
 pub trait RigValue {
     /// Starts on a round with these true targets, to which the indices below refer.
-    fn begin(&mut self, _round: Round, _targets: &mut dyn Iterator<Item = TargetId>) {}
+    fn begin(&mut self, round: Round, targets: &mut dyn Iterator<Item = (TargetId, Point)>);
 
-    /// One target's term of F.
+    /// One target's term of F, which its zone weighs.
     fn term(&self, target: usize, information: &Matrix2<f64>) -> f64;
 
     /// The sum of some targets' terms. `information` is by target.

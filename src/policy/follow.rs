@@ -103,7 +103,10 @@ mod tests {
             let sightings = frame.iter().map(place).map(sighting_at).collect();
             policy.observe(west, Round(0), &Observation { viewpoint, phase: 0.0, sightings });
             let mut probabilities = vec![0.0; aims.len()];
-            policy.distribution(&Situation { round: Round(0), reach: &aims }, &mut probabilities);
+            policy.distribution(
+                &Situation { round: Round(0), held: aims[*action] },
+                &mut probabilities,
+            );
             *action = probabilities.iter().position(|&p| p == 1.0)?;
             Some(*action)
         };

@@ -1,20 +1,33 @@
 //! How a camera chooses its aim, and learns from rewards that are known only late.
 
+mod cover;
 mod exp3;
 mod follow;
 mod forecast;
+mod ground;
 mod ledger;
+mod lookout;
 mod neighbourhood;
 #[cfg(test)]
 mod tests;
+mod tour;
+mod travel;
 mod uniform;
 mod weights;
 
+use std::cell::LazyCell;
+use std::rc::Rc;
+
+pub use cover::{Choice, Cover};
 use exp3::Exp3;
 use follow::Follow;
 use forecast::Forecast;
+use ground::Ground;
 pub use ledger::{Arrival, Estimate, EstimateState, Ledger};
+use lookout::Lookout;
 pub use neighbourhood::{CameraProfile, Neighbourhood};
+use tour::Tour;
+pub use travel::{Journey, Travel};
 use uniform::Uniform;
 
 use crate::geometry::Aim;
@@ -30,12 +43,11 @@ pub struct Play {
     pub probability: f64,
 }
 
-/// What the head can do in the round about to be played.
-pub struct Situation<'a> {
+/// The round about to be played.
+pub struct Situation {
     pub round: Round,
-    /// For each action, the aim at which this round's frame would be taken. A slow head gets only
-    /// part of the way to the action's own aim.
-    pub reach: &'a [Aim],
+    /// Where the head is as the round starts.
+    pub held: Aim,
 }
 
 /// In each round the camera calls `distribution` and draws from it. `observe` and `learn` follow
@@ -52,6 +64,19 @@ pub trait Policy {
     /// A frame of this camera or of a neighbour. Neighbours' come late and out of order.
     fn observe(&mut self, _camera: CameraId, _round: Round, _observation: &Observation) {}
 
+    /// Whether it wants `observe_again` to be called.
+    fn uses_every_frame(&self) -> bool {
+        false
+    }
+
+    /// One of the camera's own settled frames after the first of a round. No neighbour hears of it.
+    fn observe_again(&mut self, _round: Round, _observation: &Observation) {}
+
+    /// The share of `policy.revisit` after which it would like to look around.
+    fn revisit_share(&self) -> f64 {
+        1.0
+    }
+
     /// The reward of `play` is now thought to be `reward`, in place of `previous` if there was an
     /// earlier estimate.
     fn learn(&mut self, _play: &Play, _previous: Option<f64>, _reward: f64) {}
@@ -61,14 +86,29 @@ pub trait Policy {
 }
 
 pub fn build(known: &Neighbourhood) -> Box<dyn Policy> {
-    match known.policy.kind {
+    let ground = LazyCell::new(|| Rc::new(Ground::new(known)));
+    let policy: Box<dyn Policy> = match known.policy.kind {
         // The two differ only in when the ledger lets them learn.
         PolicyKind::DogIu | PolicyKind::Dog => {
             Box::new(Exp3::new(known.own.aims.len(), known.learning_rate))
         }
-        PolicyKind::Forecast => Box::new(Forecast::new(known)),
+        PolicyKind::Forecast => Box::new(Forecast::new(known, Rc::clone(&ground))),
+        PolicyKind::Tour => Box::new(Tour::new(known)),
         PolicyKind::Follow => Box::new(Follow::new(&known.own)),
-        // The simulator overrides every draw of a clairvoyant camera.
-        PolicyKind::Random | PolicyKind::Clairvoyant => Box::new(Uniform),
+        PolicyKind::Random => Box::new(Uniform),
+        // The simulator overrides every draw of these.
+        PolicyKind::Clairvoyant | PolicyKind::BestFixed | PolicyKind::Foresight => {
+            return Box::new(Uniform);
+        }
+    };
+    let revisit = known.policy.revisit();
+    if revisit.is_none() && known.zones.iter().all(|zone| zone.revisit.is_none()) {
+        return policy;
     }
+    Box::new(Lookout::new(policy, known, Rc::clone(&ground), revisit))
+}
+
+/// The index of the greatest, and of the last among equals.
+pub fn best(values: impl IntoIterator<Item = f64>) -> usize {
+    values.into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
 }

@@ -4,9 +4,11 @@
 
 use std::rc::Rc;
 
+use super::Travel;
+use super::ground::RADIUS;
 use crate::geometry::{Aim, CameraModel};
 use crate::objective::{self, Objective, reward_scale};
-use crate::rig::{Axes, CameraId, DetectorConfig, HeadConfig, JointModel, PolicyConfig, Rig};
+use crate::rig::{CameraId, DetectorConfig, HeadConfig, PolicyConfig, Rig, Zones};
 
 /// One camera, as the rig file describes it.
 pub struct CameraProfile<'a> {
@@ -15,10 +17,9 @@ pub struct CameraProfile<'a> {
     /// The aim of each action.
     pub aims: Vec<Aim>,
     pub head: &'a HeadConfig,
-    pub joints: Axes<Option<JointModel>>,
+    pub has_presets: bool,
+    pub travel: Travel,
     pub detector: &'a DetectorConfig,
-    /// The seconds for which its head may move in a round that is still to end in a frame.
-    pub turn_time: f64,
 }
 
 impl<'a> CameraProfile<'a> {
@@ -29,9 +30,9 @@ impl<'a> CameraProfile<'a> {
             model: rig.known_model(id),
             aims: config.aims(),
             head: &config.head,
-            joints: config.joints(),
+            has_presets: config.has_presets(),
+            travel: Travel::of(rig, id, config.joints()),
             detector: &config.detector,
-            turn_time: rig.turn_time(id),
         }
     }
 
@@ -67,10 +68,7 @@ pub struct Neighbourhood<'a> {
     pub learning_rate: f64,
     /// The length of a round, in seconds.
     pub period: f64,
-    /// The paper's T.
-    pub horizon: u64,
-    /// The paper's d̄.
-    pub max_delay: u32,
+    pub zones: &'a Zones,
     /// A neighbour's message with this many sightings may have left some out.
     pub max_sightings: usize,
 }
@@ -86,9 +84,20 @@ impl<'a> Neighbourhood<'a> {
             reward_scale: reward_scale(rig),
             learning_rate: rig.learning_rate(camera),
             period: rig.period().seconds(),
-            horizon: rig.round.horizon,
-            max_delay: rig.links.max_delay,
+            zones: &rig.zones,
             max_sightings: rig.links.max_sightings,
         }
+    }
+
+    /// The camera itself and those of its neighbours that can see ground near it, in the rig's order.
+    pub fn team(&self) -> Vec<&CameraProfile<'a>> {
+        let own = &self.own.model;
+        let is_near = |other: &&CameraProfile| {
+            let distance = (other.model.mount.position - own.mount.position).norm();
+            distance < other.model.longest_range + RADIUS * own.longest_range
+        };
+        let mut team: Vec<_> = self.neighbours.iter().filter(is_near).chain([&self.own]).collect();
+        team.sort_unstable_by_key(|camera| camera.id);
+        team
     }
 }

@@ -7,7 +7,6 @@ use proptest::prelude::*;
 use super::*;
 use crate::geometry::Point;
 use crate::testing::{observed, seeded, shipped, sighting_at};
-use crate::tracking::Sighting;
 
 /// cam00 of the paper's rig. Link 0 is from cam01, to its east, and link 1 from cam04, to its
 /// north.

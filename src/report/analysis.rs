@@ -7,7 +7,10 @@ use serde::Serialize;
 use super::history::{Average, Bin, Clocks};
 use crate::bag::Topic;
 use crate::rig::PolicyKind;
-use crate::score::{Findings, Interval, Summary};
+use crate::score::{BestFixedAims, Findings, Interval, Summary};
+
+/// Moving is said to pay when it watches at least this many times what bolted cameras would.
+const WORTH_MOVING: f64 = 1.03;
 
 /// Times are seconds. docs/bags.md describes each field.
 #[derive(Debug, Serialize)]
@@ -21,6 +24,8 @@ pub struct Analysis {
     pub ground_truth_rounds: u64,
     /// Most rounds have no ground truth, so the estimate is the regret that is shown.
     pub regret_is_estimate: bool,
+    /// The same cameras, bolted at their best aims. It is an estimate where `watched` is.
+    pub best_fixed: BestFixedAims,
     pub cameras: Vec<CameraFigures>,
     pub links: Vec<LinkFigures>,
     pub clocks: Clocks,
@@ -113,6 +118,18 @@ impl Analysis {
         regrets.sum::<f64>() / self.cameras.len() as f64
     }
 
+    /// Whether moving the cameras was worth it, in plain words.
+    pub(super) fn verdict_on_moving(&self) -> String {
+        let (watched, bolted) = (self.summary.watching.watched, self.best_fixed.watched);
+        let about = if self.regret_is_estimate { "about " } else { "" };
+        let verdict = match watched / bolted {
+            _ if bolted <= 0.0 => return "no target came within reach".into(),
+            ratio @ WORTH_MOVING.. => format!("moving watches {:.0}% more", 100.0 * (ratio - 1.0)),
+            _ => "bolted cameras are as good here".into(),
+        };
+        format!("the best fixed aims would watch {about}{bolted:.2}: {verdict}")
+    }
+
     pub(super) fn duration(&self) -> f64 {
         self.summary.rounds as f64 * self.period
     }
@@ -160,6 +177,8 @@ impl fmt::Display for Analysis {
         let Self { summary: Summary { rounds, mean_reward, .. }, policy, unit, .. } = self;
         let (count, duration) = (self.cameras.len(), seconds(self.duration()));
         writeln!(f, "{policy} on {count} cameras, {rounds} rounds ({duration})")?;
+        writeln!(f, "watch    {}", self.summary.watching)?;
+        writeln!(f, "bolted   {}", self.verdict_on_moving())?;
         write!(f, "reward   mean F(D_t) {mean_reward:.2} {unit}")?;
         match self.theory.as_ref().filter(|_| !self.regret_is_estimate) {
             Some(theory) => {

@@ -12,7 +12,7 @@ use crate::bag::{self, Entry};
 use crate::camera::Report;
 use crate::msg::{self, Form, Rejected, Twins};
 use crate::rig::{CameraId, Round};
-use crate::score::{RegretEstimator, Scored, Scorer};
+use crate::score::{Bolted, RegretEstimator, Scored, Scorer};
 
 /// `on_round` is given each scored round, and its error ends the analysis. `on_progress` is told
 /// the fraction that is done. Memory does not grow with the bag.
@@ -41,6 +41,9 @@ struct Replay<'a> {
     twins: Twins,
     /// Takes the rounds that have no ground truth, as the scorer's audit takes those that have.
     estimator: RegretEstimator,
+    /// The best fixed aims by the rounds that have ground truth, and by those that have none.
+    bolted: Bolted,
+    bolted_estimate: Bolted,
     tally: Tally,
     history: History,
     last_scored: Option<Round>,
@@ -66,6 +69,8 @@ impl<'a> Replay<'a> {
             },
             twins: Twins::new(rig.cameras.len()),
             estimator: RegretEstimator::new(rig),
+            bolted: Bolted::new(rig),
+            bolted_estimate: Bolted::new(rig),
             tally: Tally::new(rig),
             history: History::new(rig, expected),
             last_scored: None,
@@ -119,7 +124,10 @@ impl<'a> Replay<'a> {
     fn drain<E>(&mut self, on_round: &mut impl FnMut(&Scored) -> Result<(), E>) -> Result<(), E> {
         while let Some(scored) = self.scorer.poll() {
             self.last_scored = Some(scored.score.round);
-            if !scored.score.ground_truth {
+            if let Some(scene) = &scored.scene {
+                self.bolted.add_scene(scored.score.round, scene);
+            } else {
+                self.bolted_estimate.add_sightings(&scored);
                 self.estimator.add(scored.score.round, &scored.reports);
             }
             self.tally.round(&scored);
@@ -196,6 +204,8 @@ impl<'a> Replay<'a> {
             namespace: format!("/{namespace}"),
             ground_truth_rounds,
             regret_is_estimate,
+            best_fixed: if regret_is_estimate { &self.bolted_estimate } else { &self.bolted }
+                .best(),
             cameras: self.tally.cameras(rig, &regrets, regret_is_estimate),
             links: self.tally.links(rig),
             clocks: self.history.clocks(),

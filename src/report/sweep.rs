@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::chart::{Chart, Series};
-use crate::score::Mean;
+use crate::score::{Mean, Watching};
 use crate::sim::Row;
 
 /// Each file's name and content. `x_key` is what varies along a line, if anything does.
@@ -11,16 +11,17 @@ pub fn files(rows: &[Row], x_key: Option<&str>, unit: &str) -> csv::Result<Vec<(
     let mut files = tables(rows)?;
     let lines: Vec<&[Row]> = rows.chunk_by(|a, b| a.line == b.line).collect();
     let y_label = format!("mean F(D_t), {unit}");
-    let mut plot = |name: String, title: String, x_label: &str, series: Vec<Series>| {
-        let chart = Chart {
-            title,
-            x_label: x_label.into(),
-            y_label: y_label.clone(),
-            series,
-            ..Chart::default()
+    let mut plot =
+        |name: String, title: String, x_label: &str, y_label: &str, series: Vec<Series>| {
+            let chart = Chart {
+                title,
+                x_label: x_label.into(),
+                y_label: y_label.into(),
+                series,
+                ..Chart::default()
+            };
+            files.push((name, chart.to_svg()));
         };
-        files.push((name, chart.to_svg()));
-    };
 
     if let Some(key) = x_key {
         let along = |of: fn(&Row) -> Mean| -> Vec<Series> {
@@ -29,17 +30,31 @@ pub fn files(rows: &[Row], x_key: Option<&str>, unit: &str) -> csv::Result<Vec<(
             };
             lines.iter().map(line).map(|series| Series { markers: true, ..series }).collect()
         };
-        plot("reward.svg".into(), format!("Reward against {key}"), key, along(|row| row.reward));
+        plot(
+            "reward.svg".into(),
+            format!("Reward against {key}"),
+            key,
+            &y_label,
+            along(|row| row.reward),
+        );
+        plot(
+            "watched.svg".into(),
+            format!("Watched against {key}"),
+            key,
+            "targets watched",
+            along(|row| row.watched),
+        );
         let first = rows[0].x.unwrap_or_default();
         plot(
             "change.svg".into(),
             format!("Paired change from {key} = {first}"),
             key,
+            &y_label,
             along(|row| row.change),
         );
         if lines.len() > 1 {
             let title = format!("Paired difference from {}", rows[0].label);
-            plot("difference.svg".into(), title, key, along(|row| row.difference));
+            plot("difference.svg".into(), title, key, &y_label, along(|row| row.difference));
         }
     }
     for (point, first) in lines[0].iter().enumerate() {
@@ -50,9 +65,12 @@ pub fn files(rows: &[Row], x_key: Option<&str>, unit: &str) -> csv::Result<Vec<(
                 format!("over_time_{x}.svg"),
                 format!("Reward over time at {key} = {x}"),
                 "round",
+                &y_label,
                 series,
             ),
-            None => plot("over_time.svg".into(), "Reward over time".into(), "round", series),
+            None => {
+                plot("over_time.svg".into(), "Reward over time".into(), "round", &y_label, series)
+            }
         }
     }
     Ok(files)
@@ -98,12 +116,44 @@ fn tables(rows: &[Row]) -> csv::Result<Vec<(String, String)>> {
     [
         table(
             "summary.csv",
-            &["mean_reward", "ci95", "difference", "difference_ci95", "change", "change_ci95"],
-            &|row| vec![[row.reward, row.difference, row.change].map(cells).concat()],
+            &[
+                "mean_reward",
+                "ci95",
+                "difference",
+                "difference_ci95",
+                "change",
+                "change_ci95",
+                "watched",
+                "watched_ci95",
+                "watched_difference",
+                "watched_difference_ci95",
+                "detected",
+                "moves_per_hour",
+                "share_seen",
+                "time_to_first_sight",
+            ],
+            &|row| {
+                let means =
+                    [row.reward, row.difference, row.change, row.watched, row.watched_difference];
+                vec![
+                    [means.map(cells).concat(), watching_cells(&row.watching)[1..].to_vec()]
+                        .concat(),
+                ]
+            },
         ),
         table(
             "runs.csv",
-            &["seed", "mean_reward", "mean_synchronous_reward", "clip_rate"],
+            &[
+                "seed",
+                "mean_reward",
+                "mean_synchronous_reward",
+                "clip_rate",
+                "watched",
+                "detected",
+                "moves_per_hour",
+                "share_seen",
+                "time_to_first_sight",
+            ],
             &|row| {
                 let figures = |run: &crate::sim::Outcome| {
                     [
@@ -118,6 +168,7 @@ fn tables(rows: &[Row]) -> csv::Result<Vec<(String, String)>> {
                         [run.seed.to_string()]
                             .into_iter()
                             .chain(figures(run).map(|f| f.to_string()))
+                            .chain(watching_cells(&run.summary.watching))
                             .collect()
                     })
                     .collect()
@@ -131,6 +182,18 @@ fn tables(rows: &[Row]) -> csv::Result<Vec<(String, String)>> {
     ]
     .into_iter()
     .collect()
+}
+
+/// A figure that a run does not have is left empty.
+fn watching_cells(all: &Watching) -> [String; 5] {
+    let figures = [
+        Some(all.watched),
+        Some(all.detected),
+        Some(all.moves_per_hour),
+        all.share_seen,
+        all.time_to_first_sight,
+    ];
+    figures.map(|figure| figure.map(|figure| figure.to_string()).unwrap_or_default())
 }
 
 /// Keeps a spreadsheet from running a user's value as a formula.

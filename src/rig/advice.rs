@@ -27,7 +27,7 @@ impl Rig {
             self.links.unused_key().map(|key| format!("topology `{topology}` does not use {key}")),
             unlinked.then(|| format!("topology `{topology}` links no two cameras of this rig")),
         ];
-        warnings.into_iter().flatten().collect()
+        warnings.into_iter().flatten().chain(self.zone_warnings()).collect()
     }
 
     fn slow_head(&self, id: CameraId) -> Option<String> {

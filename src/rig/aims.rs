@@ -25,6 +25,9 @@ pub struct Preset {
 impl CameraConfig {
     /// The number of aims (K in the paper).
     pub fn actions(&self) -> usize {
+        if let Some(allowed) = &self.allowed_aims {
+            return allowed.len();
+        }
         if let Some(presets) = &self.presets {
             return presets.len();
         }
@@ -34,9 +37,22 @@ impl CameraConfig {
         headings * count(&self.tilts_deg).unwrap_or(1) * count(&self.zooms).unwrap_or(1)
     }
 
-    /// The aim of each action (the paper's V_i): the presets, or else every heading at every tilt
-    /// and zoom, with the heading varying fastest and the zoom slowest.
+    /// The aim of each action (the paper's V_i): those listed that look into no private zone.
     pub fn aims(&self) -> Vec<Aim> {
+        let listed = self.listed_aims();
+        match &self.allowed_aims {
+            Some(allowed) => allowed.iter().map(|&index| listed[index]).collect(),
+            None => listed,
+        }
+    }
+
+    pub fn has_presets(&self) -> bool {
+        self.presets.is_some()
+    }
+
+    /// The presets, or else every heading at every tilt and zoom, with the heading varying fastest
+    /// and the zoom slowest.
+    pub(super) fn listed_aims(&self) -> Vec<Aim> {
         if let Some(presets) = &self.presets {
             let aim = |preset: &Preset| Aim {
                 pan: wrap(preset.heading_deg.to_radians()),
@@ -62,13 +78,16 @@ impl CameraConfig {
 
     /// The name of an action, where the camera has presets.
     pub fn preset_name(&self, action: usize) -> Option<&str> {
-        Some(&self.presets.as_ref()?.get(action)?.name)
+        let index =
+            self.allowed_aims.as_ref().map_or(Some(&action), |allowed| allowed.get(action))?;
+        Some(&self.presets.as_ref()?.get(*index)?.name)
     }
 
-    /// The least and the greatest that one part of an aim takes.
+    /// The least and the greatest that one part of an aim takes. Aims that a private zone forbids
+    /// count too, since the head can still be at one and must be told to leave it.
     pub fn span(&self, of: fn(&Aim) -> f64) -> [f64; 2] {
         let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
-        self.aims().iter().map(of).fold([f64::MAX, f64::MIN], widen)
+        self.listed_aims().iter().map(of).fold([f64::MAX, f64::MIN], widen)
     }
 
     /// The ranges that the rig file gives, in order of zoom.
@@ -182,9 +201,7 @@ impl CameraConfig {
 
     fn validate_preset(&self, preset: &Preset, earlier: &[Preset]) -> Checked {
         let name = &preset.name;
-        let printable =
-            (1..=64).contains(&name.chars().count()) && !name.contains(char::is_control);
-        require(printable, "name", "must be 1 to 64 printable characters")?;
+        require(super::is_title(name), "name", "must be 1 to 64 printable characters")?;
         require(
             earlier.iter().all(|other| other.name != *name),
             "name",

@@ -6,7 +6,7 @@ use super::aims::Preset;
 use super::error::{Checked, Problem, require, under, within};
 use super::{
     Axes, CameraClock, DetectorConfig, DetectorKind, HeadConfig, HeadKind, JointModel,
-    MAX_COORDINATE,
+    MAX_COORDINATE, SimulatedConfig,
 };
 use crate::geometry::{Angle, Body, CameraModel, Mount, Walls};
 
@@ -46,6 +46,10 @@ pub struct CameraConfig {
     pub head: HeadConfig,
     pub detector: DetectorConfig,
     pub clock: CameraClock,
+    pub simulated: SimulatedConfig,
+    /// Which of the listed aims are used, where some would look into a private zone.
+    #[serde(skip)]
+    pub(super) allowed_aims: Option<Vec<usize>>,
 }
 
 impl Default for CameraConfig {
@@ -68,6 +72,8 @@ impl Default for CameraConfig {
             head: HeadConfig::default(),
             detector: DetectorConfig::default(),
             clock: CameraClock::default(),
+            simulated: SimulatedConfig::default(),
+            allowed_aims: None,
         }
     }
 }
@@ -83,7 +89,7 @@ impl CameraConfig {
     pub fn needs_detailed_messages(&self) -> bool {
         let mount = self.mount();
         let is_level = mount.roll == 0.0 && mount.lean.angle() == 0.0;
-        let only_pans = self.tilts_deg.is_none() && self.zooms.is_none() && self.presets.is_none();
+        let only_pans = self.tilts_deg.is_none() && self.zooms.is_none() && !self.has_presets();
         !(is_level && only_pans && self.vertical_fov_deg.is_none())
     }
 
@@ -94,6 +100,8 @@ impl CameraConfig {
             height: self.height,
             lean: self.head.lean(),
             roll: (self.roll_deg + hung).to_radians(),
+            pan_error: 0.0,
+            tilt_error: 0.0,
         }
     }
 
@@ -201,6 +209,7 @@ impl CameraConfig {
         under("head", self.head.validate())?;
         under("detector", self.detector.validate())?;
         under("clock", self.clock.validate())?;
+        under("simulated", self.simulated.validate())?;
         require(
             self.detector.kind != DetectorKind::Detection2d || self.height > 0.0,
             "height",

@@ -1,14 +1,14 @@
 //! From a file and its `--set`s to a checked rig, and back to YAML.
 
+use super::{
+    CameraConfig, CameraId, Rig, RigError, Setting, Zones, layout, onvif, shipped, surface, text,
+    tree, yaml,
+};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
 use super::error::{Checked, Problem, require, under, within};
-use super::{
-    CameraConfig, CameraId, Rig, RigError, Setting, layout, onvif, shipped, surface, text, tree,
-    yaml,
-};
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_BYTES: usize = 4 << 20;
@@ -111,6 +111,8 @@ impl Rig {
             "round.horizon",
             "that many rounds outlast ROS time, which ends at 2^31 s",
         )?;
+        rig.zones = under("zones", Zones::resolve(&rig.zone_list))?;
+        rig.forbid_private_aims()?;
         rig.incoming = under("links", rig.links.resolve(&rig.cameras))?;
         rig.ids = rig.ids().map(|id| (rig[id].name.clone(), id)).collect();
         Ok(rig)

@@ -24,6 +24,7 @@ mod policy;
 mod qos;
 mod random;
 pub mod shipped;
+mod simulated;
 mod surface;
 mod targets;
 #[cfg(test)]
@@ -32,6 +33,7 @@ pub mod text;
 mod time;
 mod tree;
 pub mod yaml;
+mod zones;
 
 use std::collections::HashMap;
 use std::ops::Index;
@@ -56,9 +58,11 @@ pub use onvif::{Address, OnvifConfig, PASSWORD_ADVICE, check_user};
 pub use policy::{PolicyConfig, PolicyKind};
 pub use qos::{Durability, Qos, Reliability};
 pub use random::{Random, Stream};
+pub use simulated::SimulatedConfig;
 pub use targets::{TargetsConfig, TargetsKind};
 pub use time::{Period, Round, Stamp};
 pub use tree::Setting;
+pub use zones::{ZONE_SAMPLES, Zones};
 
 /// No position is further than this from the origin. It leaves room for UTM.
 pub const MAX_COORDINATE: f64 = 1e8;
@@ -104,6 +108,10 @@ pub struct Rig {
     pub clock: ClockConfig,
     pub targets: TargetsConfig,
     pub map: MapConfig,
+    #[serde(rename = "zones")]
+    zone_list: Vec<zones::ZoneConfig>,
+    #[serde(skip)]
+    pub zones: Zones,
     #[serde(skip)]
     pub cameras: Vec<CameraConfig>,
     #[serde(skip)]
@@ -131,6 +139,8 @@ impl Default for Rig {
             clock: ClockConfig::default(),
             targets: TargetsConfig::default(),
             map: MapConfig::default(),
+            zone_list: Vec::new(),
+            zones: Zones::default(),
             cameras: Vec::new(),
             ids: HashMap::new(),
             incoming: Vec::new(),
@@ -174,7 +184,8 @@ impl Rig {
 
     /// A camera as it really is, with the walls that hide things from it.
     pub fn model(&self, camera: CameraId) -> CameraModel {
-        self[camera].model(self.targets.body(), Walls(self.map().cloned()))
+        let stated = self[camera].model(self.targets.body(), Walls(self.map().cloned()));
+        CameraModel { mount: self.true_mount(camera), ..stated }
     }
 
     /// The true viewpoint of each of a camera's actions.
@@ -235,4 +246,9 @@ impl Rig {
 /// Whether `text` can name a frame or a joint.
 fn is_label(text: &str) -> bool {
     (1..=200).contains(&text.len()) && text.chars().all(|c| c.is_ascii_graphic())
+}
+
+/// Whether `text` can name a preset or a zone.
+fn is_title(text: &str) -> bool {
+    (1..=64).contains(&text.chars().count()) && !text.contains(char::is_control)
 }

@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::error::{Checked, within};
 use super::keyword::keywords;
 
+/// The seconds within which the forecast has all of its reach seen, unless the rig file says.
+const DEFAULT_REVISIT: f64 = 600.0;
+
 keywords! {
     PolicyKind {
         DogIu = "dog-iu",
@@ -13,10 +16,18 @@ keywords! {
         Random = "random",
         Follow = "follow",
         Clairvoyant = "clairvoyant",
+        Tour = "tour",
+        BestFixed = "best-fixed",
+        Foresight = "foresight",
     }
 }
 
 impl PolicyKind {
+    /// Whether it is a yardstick that knows the true targets, and so runs only in the simulator.
+    pub fn needs_ground_truth(self) -> bool {
+        matches!(self, Self::Clairvoyant | Self::BestFixed | Self::Foresight)
+    }
+
     /// Whether it reads what its neighbours saw, whatever the objective.
     pub fn shares_sightings(self) -> bool {
         self == Self::Forecast
@@ -37,10 +48,16 @@ keywords! {
 pub struct PolicyConfig {
     pub kind: PolicyKind,
     learning_rate: LearningRate,
-    /// c.
+    /// The factor of the experimental learning rate (c).
     learning_rate_scale: f64,
     /// M̄; the worst case, K d̄, by default.
     mean_error: Option<f64>,
+    /// The seconds for which `tour` stays at each aim.
+    pub dwell: f64,
+    /// The target-seconds that `forecast` must expect to gain by a move.
+    pub move_cost: Option<f64>,
+    /// The longest time between two looks at any ground in a camera's reach, in seconds.
+    revisit: Option<f64>,
 }
 
 impl Default for PolicyConfig {
@@ -50,11 +67,19 @@ impl Default for PolicyConfig {
             learning_rate: LearningRate::default(),
             learning_rate_scale: 14.0,
             mean_error: None,
+            dwell: 5.0,
+            move_cost: None,
+            revisit: None,
         }
     }
 }
 
 impl PolicyConfig {
+    /// Only the forecast looks around unless it is asked to; the others stay as they are defined.
+    pub fn revisit(&self) -> Option<f64> {
+        self.revisit.or((self.kind == PolicyKind::Forecast).then_some(DEFAULT_REVISIT))
+    }
+
     pub(super) fn eta(&self, actions: usize, max_delay: u32, horizon: u64) -> f64 {
         let (k, d, t) = (actions as f64, f64::from(max_delay), horizon as f64);
         match self.learning_rate {
@@ -69,6 +94,9 @@ impl PolicyConfig {
 
     pub(super) fn validate(&self) -> Checked {
         within("learning_rate_scale", self.learning_rate_scale, 0.0..=1e4)?;
+        within("dwell", self.dwell, 0.0..=1e6)?;
+        within("move_cost", self.move_cost.unwrap_or(0.0), 0.0..=1e6)?;
+        within("revisit", self.revisit.unwrap_or(1.0), 0.001..=1e9)?;
         within("mean_error", self.mean_error.unwrap_or(0.0), 0.0..=1e9)
     }
 }

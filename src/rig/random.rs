@@ -15,8 +15,22 @@ pub enum Stream {
     Policy(CameraId),
     Detector(CameraId),
     Skew(CameraId, Round),
-    Link { from: CameraId, to: CameraId, round: Round },
+    Link {
+        from: CameraId,
+        to: CameraId,
+        round: Round,
+    },
     Analysis,
+    /// The errors of a simulated mount.
+    Mount(CameraId),
+    /// When a simulated camera's frames and feedback fall.
+    Drivers(CameraId),
+    /// Whether a simulated detector misses one target through one spell of time.
+    Miss {
+        camera: CameraId,
+        target: u64,
+        spell: i64,
+    },
 }
 
 impl Stream {
@@ -29,6 +43,11 @@ impl Stream {
             Self::Skew(camera, round) => (4, id(camera), round.0),
             Self::Link { from, to, round } => (5, id(from) << 24 | id(to), round.0),
             Self::Analysis => (6, 0, 0),
+            Self::Mount(camera) => (7, id(camera), 0),
+            Self::Drivers(camera) => (8, id(camera), 0),
+            Self::Miss { camera, target, spell } => {
+                (9, id(camera) << 40 | target & ((1 << 40) - 1), spell)
+            }
         };
         let mix = |key: u64| Random::seed_from_u64(key).next_u64();
         Random::seed_from_u64(mix(mix(mix(seed) ^ (purpose << 56 | owner)) ^ round as u64))

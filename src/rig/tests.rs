@@ -38,7 +38,11 @@ fn every_shipped_rig_loads_and_survives_being_written_out() {
         let rig = shipped(name, &[]);
         // The plaza's heads are meant to be slow.
         assert_eq!(rig.warnings().len(), usize::from(name == "plaza"), "{name}");
-        let again = parsed(&rig.to_yaml(), &[]);
+        let mut again = parsed(&rig.to_yaml(), &[]);
+        // The map travels beside the text, as it does in a bag.
+        if let Some(file) = &rig.map.file {
+            again.set_map(map::load(file, None).unwrap());
+        }
         assert_eq!(again.to_yaml(), rig.to_yaml(), "{name}");
         assert_eq!(again.digest(), rig.digest(), "{name}");
     }
@@ -323,7 +327,10 @@ fn the_reference_page_has_every_key_with_its_default_and_examples_that_load() {
     let own = grid.chain(["name", "position"].map(|key| format!("cameras.N.{key}")));
     assert_eq!(documented, resolved.chain(own.map(|key| (key, serde_json::Value::Null))).collect());
 
-    for example in page.split("```yaml").skip(1) {
+    let others = [include_str!("../../docs/cameras.md"), include_str!("../../docs/zones.md")];
+    for example in
+        [page.as_str()].iter().chain(&others).flat_map(|page| page.split("```yaml").skip(1))
+    {
         assert_eq!(parsed(example.split("```").next().unwrap(), &[]).warnings(), [""; 0]);
     }
 }
@@ -397,4 +404,36 @@ proptest! {
             prop_assert!(simulation.scorer.summary().mean_reward.is_finite());
         }
     }
+}
+
+#[test]
+fn aims_and_zones_that_cannot_work_are_refused_or_warned_of_with_the_cause() {
+    let one = "{version: 1, cameras: [{name: a, position: [0, 0]}]}";
+    let zone = |more: &str| {
+        format!("zones=[{{name: z, polygon: [[5, -1], [30, -1], [30, 1], [5, 1]], {more}}}]")
+    };
+    for (set, cause) in [
+        (&["camera={head: {kind: none}, tilts_deg: [10, 20]}"][..], "tilts_deg: a fixed camera"),
+        (&["camera={head: {kind: float64}, zooms: [1, 2]}"], "room for the pan joint only"),
+        (&["camera.zooms=[2, 1]"], "from the widest to the longest"),
+        (&["camera={zooms: [1, 2], zoom_ranges: [5]}"], "one range for each"),
+        (&["camera.vertical_fov_deg=30"], "height: is needed"),
+        (
+            &["camera.presets=[{name: p, heading_deg: 0}, {name: p, heading_deg: 9}]"],
+            "`p` is taken",
+        ),
+        (&["zones=[{name: z, polygon: [[0, 0], [1, 1], [2, 2]]}]"], "zones.0.polygon: has no area"),
+        (&[&zone("private: true, revisit: 5")], "has no weight or revisit"),
+        (&[&zone("private: true"), "camera.head.kind=none"], "every aim of a looks into"),
+    ] {
+        let refusal = refusal(one, set);
+        assert!(refusal.contains(cause), "{refusal}");
+    }
+    let warnings = |set: &[&str]| parsed(one, set).warnings().join("; ");
+    assert_eq!(warnings(&[&zone("weight: 2")]), "the cameras can see only 62% of the zone `z`");
+    assert_eq!(warnings(&[&zone("weight: 2"), "camera.range=4"]), "no camera can see the zone `z`");
+    assert_eq!(warnings(&[&zone("weight: 0")]), "");
+    // A picture goes on past the detector's range.
+    let private = parsed(one, &[&zone("private: true"), "camera.range=4"]);
+    assert_eq!((private.forbidden_aims(CameraId(0)), private.cameras[0].actions()), (1, 7));
 }

@@ -12,7 +12,7 @@ use super::node::Node;
 use super::topics::{Input, link_qos, raw_publisher, record_qos};
 use crate::camera::{Camera, Fault, Frame, Origin, Output};
 use crate::exit::BadInput;
-use crate::launch::refuse_clairvoyant;
+use crate::launch::refuse_yardsticks;
 use crate::msg::{self, Form, Rejected, Twins, topic};
 use crate::rig::{CameraId, Qos, Rig, SensorClock, Stamp};
 
@@ -22,7 +22,7 @@ const FEEDBACK_AGE: f64 = 2.0;
 
 pub fn run() -> anyhow::Result<()> {
     let (mut node, rig) = Node::start("camera_node", &["camera"])?;
-    refuse_clairvoyant(&rig)?;
+    refuse_yardsticks(&rig)?;
     let id = match node.parameters.text("camera")? {
         Some(name) => rig.find(&name).map_err(BadInput)?,
         None => rig.id_of(&node.ros.name()?).ok_or_else(|| {

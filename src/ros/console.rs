@@ -68,8 +68,14 @@ impl<'a> Console<'a> {
             object["unit"] = unit.into();
             return print(object);
         }
-        let Summary { rounds, mean_reward, mean_synchronous_reward, complete_rounds, clip_rate } =
-            *summary;
+        let Summary {
+            rounds,
+            mean_reward,
+            mean_synchronous_reward,
+            complete_rounds,
+            clip_rate,
+            watching,
+        } = *summary;
         if rounds == 0 {
             return print(
                 "summary: no round was scored, because the cameras had not all reported yet",
@@ -78,7 +84,7 @@ impl<'a> Console<'a> {
         print(format_args!(
             "summary: mean F(D_t) {mean_reward:.2} {unit} over {rounds} rounds; synchronous \
              {mean_synchronous_reward:.2}; {:.1}% of rounds had every camera; {:.1}% of \
-             rewards clipped",
+             rewards clipped; {watching}",
             100.0 * complete_rounds as f64 / rounds as f64,
             100.0 * clip_rate,
         ))

@@ -11,9 +11,9 @@ use r2r::{Publisher, QosProfile};
 
 use super::topics::{header, pose_at};
 use crate::camera::{Detection, PixelBox, Place};
-use crate::geometry::{Aim, CameraModel, Point, to_optical};
+use crate::geometry::{Lens, to_optical};
 use crate::rig::{CameraConfig, CameraId, DetectorFrame, DetectorKind, Rig, Stamp};
-use crate::world::Pinhole;
+use crate::world::Exposure;
 
 enum Publishers {
     Detection3d(Publisher<Detection3DArray>),
@@ -24,7 +24,6 @@ enum Publishers {
 pub struct DetectorOutput {
     publishers: Publishers,
     camera: CameraConfig,
-    model: CameraModel,
     frame: DetectorFrame,
     frame_id: String,
 }
@@ -54,19 +53,16 @@ impl DetectorOutput {
             DetectorFrame::Camera => camera.name.clone(),
             DetectorFrame::Optical => format!("{}_optical", camera.name),
         };
-        Ok(Self { publishers, camera: camera.clone(), model: rig.model(id), frame, frame_id })
+        Ok(Self { publishers, camera: camera.clone(), frame, frame_id })
     }
 
-    /// `detections` are in the map's frame, and were made while the head held `aim`.
-    pub fn publish(&self, stamp: Stamp, aim: Aim, detections: &[Detection]) -> r2r::Result<()> {
+    pub fn publish(
+        &self,
+        stamp: Stamp,
+        Exposure { detections, lens }: &Exposure,
+    ) -> r2r::Result<()> {
         let header = header(&self.frame_id, stamp);
-        let pinhole = Pinhole::new(&self.model, aim);
-        let on_ground = detections.iter().filter_map(|detection| match detection.place {
-            Place::Map(position) => Some((detection, position)),
-            _ => None,
-        });
-        let placed =
-            on_ground.clone().map(|(one, position)| (one, self.in_frame(position, &pinhole)));
+        let placed = detections.iter().filter_map(|one| Some((one, self.in_frame(one.place)?)));
         let id = |detection: &Detection| detection.id.map(|id| id.to_string()).unwrap_or_default();
         match &self.publishers {
             Publishers::PoseArray(publisher) => publisher.publish(&PoseArray {
@@ -88,8 +84,10 @@ impl DetectorOutput {
                 publisher.publish(&Detection3DArray { detections: detections.collect(), header })
             }
             Publishers::Detection2d(publisher, info) => {
-                let detections = on_ground.filter_map(|(detection, position)| {
-                    let PixelBox { low, high } = pinhole.outline(position)?;
+                let detections = detections.iter().filter_map(|detection| {
+                    let Place::Picture(PixelBox { low, high }) = detection.place else {
+                        return None;
+                    };
                     let results = vec![self.hypothesis(Vector3::zeros(), 0.0)];
                     let mut message = Detection2D {
                         header: header.clone(),
@@ -103,17 +101,20 @@ impl DetectorOutput {
                     [bbox.size_x, bbox.size_y] = axes.map(|axis| high[axis] - low[axis]);
                     Some(message)
                 });
-                info.publish(&CameraInfo { header: header.clone(), ..camera_info(&pinhole) })?;
+                if let Some(lens) = lens {
+                    info.publish(&CameraInfo { header: header.clone(), ..camera_info(lens) })?;
+                }
                 publisher.publish(&Detection2DArray { detections: detections.collect(), header })
             }
         }
     }
 
-    fn in_frame(&self, position: Point, pinhole: &Pinhole) -> Vector3<f64> {
-        match self.frame {
-            DetectorFrame::Map => position.push(0.0),
-            DetectorFrame::Camera => pinhole.in_camera_frame(position, 0.0),
-            DetectorFrame::Optical => to_optical(pinhole.in_camera_frame(position, 0.0)),
+    fn in_frame(&self, place: Place) -> Option<Vector3<f64>> {
+        match place {
+            Place::Map(position) => Some(position.push(0.0)),
+            Place::Camera(point) if self.frame == DetectorFrame::Optical => Some(to_optical(point)),
+            Place::Camera(point) => Some(point),
+            Place::Picture(_) => None,
         }
     }
 
@@ -130,11 +131,11 @@ impl DetectorOutput {
     }
 }
 
-fn camera_info(pinhole: &Pinhole) -> CameraInfo {
-    let ([x, y], [fx, fy]) = (pinhole.size.map(|size| size / 2.0), pinhole.focal);
+fn camera_info(lens: &Lens) -> CameraInfo {
+    let ([x, y], [fx, fy]) = (lens.size.map(|size| size / 2.0), lens.focal);
     CameraInfo {
-        width: pinhole.size[0] as u32,
-        height: pinhole.size[1] as u32,
+        width: lens.size[0] as u32,
+        height: lens.size[1] as u32,
         distortion_model: "plumb_bob".into(),
         d: vec![0.0; 5],
         k: vec![fx, 0.0, x, 0.0, fy, y, 0.0, 0.0, 1.0],

@@ -1,6 +1,6 @@
 //! `target_node`: stands in for every camera's head and detector, and publishes ground truth.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 
 use r2r::sensor_msgs::msg::JointState;
 use r2r::{Publisher, PublisherUntyped, QosProfile};
@@ -11,16 +11,15 @@ use super::node::Node;
 use super::simulated_detector::DetectorOutput;
 use super::stage::{self, Stage};
 use super::topics::{Input, raw_publisher, record_qos};
-use crate::camera::{Detection, Fault};
-use crate::geometry::Aim;
+use crate::camera::Fault;
 use crate::msg::{self, topic};
 use crate::rig::{Axes, CameraId, Rig, Round, Stamp};
-use crate::world::Hardware;
+use crate::world::{Hardware, Reading};
 
 /// A command's stamp is believed within this many seconds of now, and ground truth is made up for
 /// as far back. Past it, time has jumped.
 const REACH: f64 = 2.0;
-/// Jobs waiting, per camera, past which commands are a flood and are dropped.
+/// When a camera has this many commands waiting, more are a flood and are dropped.
 const BACKLOG: usize = 1000;
 
 pub fn run() -> anyhow::Result<()> {
@@ -47,15 +46,11 @@ struct Driver {
     hardware: Hardware,
     /// A fixed camera has none, and gives a frame in every round unasked.
     commands: Option<Input<Option<JointPositions>>>,
+    /// The commands that have come and not yet taken effect, each with its instant.
+    pending: VecDeque<(Stamp, Axes<Option<f64>>)>,
     joints: JointList,
     detector: DetectorOutput,
     feedback: Option<Publisher<JointState>>,
-}
-
-enum Job {
-    Turn(Axes<Option<f64>>),
-    Expose,
-    Publish { stamp: Stamp, aim: Aim, detections: Vec<Detection> },
 }
 
 struct TargetNode<'a> {
@@ -65,9 +60,6 @@ struct TargetNode<'a> {
     truth: PublisherUntyped,
     /// The last round whose ground truth was published.
     published: Option<Round>,
-    /// By when they are due, and then in order of arrival.
-    jobs: BTreeMap<(Stamp, u64), (CameraId, Job)>,
-    sequence: u64,
     frames: u64,
     dropped: u64,
 }
@@ -82,6 +74,7 @@ impl<'a> TargetNode<'a> {
                 commands: head::commands(ros, camera)?,
                 detector: DetectorOutput::new(ros, rig, id)?,
                 joints: JointList::of(camera),
+                pending: VecDeque::new(),
                 feedback: camera
                     .feedback_topic()
                     .map(|topic| ros.create_publisher(&topic, QosProfile::default()))
@@ -89,29 +82,22 @@ impl<'a> TargetNode<'a> {
             })
         };
         let drivers = rig.ids().map(driver).collect::<anyhow::Result<_>>()?;
-        Ok(Self {
-            rig,
-            stage,
-            drivers,
-            truth,
-            published: None,
-            jobs: BTreeMap::new(),
-            sequence: 0,
-            frames: 0,
-            dropped: 0,
-        })
+        Ok(Self { rig, stage, drivers, truth, published: None, frames: 0, dropped: 0 })
     }
 
     /// A command takes effect at its stamp, so that a frame is for the instant that its camera
     /// chose.
     fn receive(&mut self, now: Option<Stamp>) {
-        for id in self.rig.ids() {
-            while let Some(command) = self.drivers[id.0].commands.as_mut().and_then(Input::next) {
-                match command.zip(now).filter(|_| self.jobs.len() < BACKLOG * self.drivers.len()) {
+        for Driver { commands, pending, .. } in &mut self.drivers {
+            for command in commands.iter_mut().flatten() {
+                match command.zip(now).filter(|_| pending.len() < BACKLOG) {
                     Some((JointPositions { stamp, positions }, now)) => {
                         let at =
                             stamp.filter(|stamp| now.since(*stamp).abs() < REACH).unwrap_or(now);
-                        self.schedule(at, id, Job::Turn(positions));
+                        pending.insert(
+                            pending.partition_point(|other| other.0 <= at),
+                            (at, positions),
+                        );
                     }
                     None => self.dropped += 1,
                 }
@@ -124,8 +110,11 @@ impl<'a> TargetNode<'a> {
         let period = self.rig.period();
         let round = period.round_at(now);
         let oldest = round - period.rounds_in(REACH);
-        if self.published.is_some_and(|published| !(oldest..=round).contains(&published)) {
-            self.jobs.retain(|(at, _), _| now.since(*at).abs() < REACH);
+        if self.published.is_none_or(|published| !(oldest..=round).contains(&published)) {
+            for driver in &mut self.drivers {
+                driver.pending.retain(|(at, _)| now.since(*at).abs() < REACH);
+                driver.hardware.start(now);
+            }
             self.published = None;
         }
         let mut published = *self.published.get_or_insert(round - 1);
@@ -134,50 +123,45 @@ impl<'a> TargetNode<'a> {
             self.truth.publish_raw(&msg::encode_truth(self.rig, &scene))?;
             published = *self.published.insert(published + 1);
             for id in self.rig.ids().filter(|&id| self.rig[id].is_fixed()) {
-                self.schedule(self.rig.schedule(id).start(published), id, Job::Expose);
+                self.drivers[id.0]
+                    .pending
+                    .push_back((self.rig.schedule(id).start(published), Axes::default()));
             }
         }
-        while let Some(entry) = self.jobs.first_entry().filter(|entry| entry.key().0 <= now) {
-            let ((at, _), (id, job)) = entry.remove_entry();
-            self.work(at, id, job)?;
+        let mut wake = period.start(round + 1);
+        for id in self.rig.ids() {
+            wake = wake.min(self.run_driver(id, now)?);
         }
-        let next_job = self.jobs.first_key_value().map(|((at, _), _)| *at);
-        Ok(next_job.into_iter().chain([period.start(round + 1)]).min())
+        Ok(Some(wake))
     }
 
-    fn work(&mut self, at: Stamp, id: CameraId, job: Job) -> anyhow::Result<()> {
-        let (camera, driver) = (&self.rig[id], &mut self.drivers[id.0]);
-        match job {
-            Job::Turn(positions) => {
-                let settled = driver.hardware.command(at, positions);
-                self.schedule(settled, id, Job::Expose);
+    /// Takes one camera's commands and events in order of time, and says when the next is due.
+    fn run_driver(&mut self, id: CameraId, now: Stamp) -> anyhow::Result<Stamp> {
+        let Driver { hardware, pending, joints, detector, feedback, .. } = &mut self.drivers[id.0];
+        loop {
+            let next = hardware.next_event();
+            if let Some((at, positions)) = pending.pop_front_if(|(at, _)| *at <= next.min(now)) {
+                hardware.command(at, positions);
+                continue;
             }
-            Job::Expose => {
-                let aim = driver.hardware.aim(at);
-                self.stage.pan(id, aim.pan)?;
-                if let Some(feedback) = &driver.feedback {
-                    feedback.publish(&driver.joints.joint_state(at, driver.hardware.joints(at)))?;
-                }
-                if let Some(scene) = self.stage.scene(self.rig.period().round_at(at)) {
-                    let detections = driver.hardware.expose(&scene, at);
-                    self.schedule(
-                        at.plus(camera.detector.latency),
-                        id,
-                        Job::Publish { stamp: at, aim, detections },
-                    );
-                }
+            if next > now {
+                return Ok(pending.front().map_or(next, |(at, _)| next.min(*at)));
             }
-            Job::Publish { stamp, aim, detections } => {
-                driver.detector.publish(stamp, aim, &detections)?;
-                self.frames += 1;
+            hardware.advance(next, self.stage.scene(self.rig.period().round_at(next)).as_deref());
+            self.stage.pan(id, hardware.aim(next).pan)?;
+            while let Some(reading) = hardware.poll_reading(next) {
+                match reading {
+                    Reading::Feedback { stamp, joints: positions } => {
+                        let state = joints.joint_state(stamp, positions);
+                        feedback.iter().try_for_each(|feedback| feedback.publish(&state))?;
+                    }
+                    Reading::Frame { stamp, exposure } => {
+                        detector.publish(stamp, &exposure)?;
+                        self.frames += 1;
+                    }
+                }
             }
         }
-        Ok(())
-    }
-
-    fn schedule(&mut self, at: Stamp, id: CameraId, job: Job) {
-        self.sequence += 1;
-        self.jobs.insert((at, self.sequence), (id, job));
     }
 
     fn faults(&mut self, node: &Node) -> Vec<Fault> {

@@ -8,7 +8,7 @@ use crate::rig::Round;
 use crate::world::Scene;
 
 /// A set of elements in one round, which can be added to and taken from, and its value.
-pub(super) struct Evaluator {
+pub struct Evaluator {
     pub value: Box<dyn RigValue>,
     /// The information (Λ) that the set gathers about each target.
     information: Vec<Matrix2<f64>>,
@@ -25,7 +25,8 @@ impl Evaluator {
     pub fn begin(&mut self, round: Round, scene: &Scene) {
         self.clear();
         self.information.resize(scene.targets().len(), Matrix2::zeros());
-        self.value.begin(round, &mut scene.targets().iter().map(|target| target.id));
+        self.value
+            .begin(round, &mut scene.targets().iter().map(|target| (target.id, target.position)));
     }
 
     /// Makes what was really measured in a round part of every later prior.

@@ -2,12 +2,14 @@
 
 mod audit;
 mod best_fixed;
+mod bolted;
 mod bounds;
 mod consensus;
 mod estimated;
 mod estimation_error;
 mod evaluator;
 mod gather;
+mod head_replay;
 mod optics;
 mod oscillation;
 mod people;
@@ -15,10 +17,13 @@ mod scorer;
 mod statistics;
 #[cfg(test)]
 mod tests;
+mod watch;
 
 pub use audit::Audit;
+pub use bolted::{BestFixedAims, Bolted};
 pub use bounds::Findings;
 pub use estimated::{Interval, RegretEstimator};
 pub use people::{Census, People};
 pub use scorer::{Score, Scored, Scorer, Summary};
 pub use statistics::Mean;
+pub use watch::{Watching, sample_phases};

@@ -10,14 +10,14 @@ use crate::world::Scene;
 
 /// What one element (a, τ) of the paper's schedule measures.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Measured {
+pub struct Measured {
     /// Their targets are indices into the scene.
     pub hits: Vec<Hit>,
     /// The instant (τ), in rounds since the scene's start.
     pub phase: f64,
 }
 
-pub(super) struct Optics {
+pub struct Optics {
     objective: Rc<dyn Objective>,
     period: Period,
     /// Each camera as it really is.
@@ -51,9 +51,15 @@ impl Optics {
         viewpoints: &[Viewpoint],
         measured: &mut [Measured],
     ) {
-        let range = viewpoints.iter().map(|viewpoint| viewpoint.range).fold(0.0, f64::max);
-        let mut nearby = self.nearby.borrow_mut();
-        scene.in_sight(&self.models[camera.0], range, at, &mut nearby);
+        let (model, mut nearby) = (&self.models[camera.0], self.nearby.borrow_mut());
+        if let [only] = viewpoints
+            && self.objective.has_hard_edges()
+        {
+            scene.in_view(model, only, at, &mut nearby);
+        } else {
+            let range = viewpoints.iter().map(|viewpoint| viewpoint.range).fold(0.0, f64::max);
+            scene.in_sight(model, range, at, &mut nearby);
+        }
         for (viewpoint, Measured { hits, phase }) in viewpoints.iter().zip(measured) {
             *phase = at.since(scene.start()) / self.period.seconds();
             hits.clear();

@@ -9,11 +9,12 @@ use super::Audit;
 use super::evaluator::Evaluator;
 use super::gather::{Gather, Gathered};
 use super::optics::{Measured, Optics};
+use super::watch::{Watch, Watching};
 use crate::camera::Report;
-use crate::geometry::Aim;
+use crate::geometry::Viewpoint;
 use crate::objective::{self, RigValue, reward_scale};
 use crate::policy::EstimateState;
-use crate::rig::{CameraId, Rig, Round, Stamp};
+use crate::rig::{CameraId, Rig, Round};
 use crate::world::Scene;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +51,8 @@ pub struct Summary {
     pub complete_rounds: u64,
     /// The share of the cameras' final rewards that were clipped to 1.
     pub clip_rate: f64,
+    #[serde(flatten)]
+    pub watching: Watching,
 }
 
 #[derive(Default)]
@@ -73,6 +76,9 @@ pub struct Scorer {
     evaluator: Evaluator,
     /// Values the rounds that have no ground truth.
     of_sightings: Box<dyn RigValue>,
+    watch: Watch,
+    /// The true viewpoint of each camera's frame in the round in hand.
+    viewpoints: Vec<Option<Viewpoint>>,
     audit: Option<Audit>,
     reference_phase: f64,
     scale: f64,
@@ -96,6 +102,8 @@ impl Scorer {
             optics: Optics::new(rig),
             evaluator: Evaluator::new(&*objective),
             of_sightings: objective.rig_value(),
+            watch: Watch::new(rig),
+            viewpoints: Vec::new(),
             audit: None,
             reference_phase: objective.reference_phase(),
             scale: reward_scale(rig),
@@ -179,6 +187,7 @@ impl Scorer {
             mean_synchronous_reward: synchronous / rounds.max(1) as f64,
             complete_rounds: complete,
             clip_rate: clipped as f64 / final_estimates.max(1) as f64,
+            watching: self.watch.summary(),
         }
     }
 
@@ -191,29 +200,9 @@ impl Scorer {
         self.audit.as_ref()
     }
 
-    /// Sequential greedy with every target known. Each camera gives its instant and, for each
-    /// action, the aim it would reach by then and the aim it would be turning to, which settles
-    /// ties.
-    pub fn plan(
-        &mut self,
-        round: Round,
-        scene: &Scene,
-        cameras: &[(Stamp, Vec<[Aim; 2]>)],
-    ) -> Vec<usize> {
-        self.evaluator.begin(round, scene);
-        let choose = |(camera, (at, aims)): (usize, &(Stamp, Vec<[Aim; 2]>))| {
-            let [reached, aimed] = [0, 1].map(|which| {
-                let viewpoints: Vec<_> = aims
-                    .iter()
-                    .map(|aim| self.optics.models[camera].viewpoint(aim[which]))
-                    .collect();
-                let mut elements = vec![Measured::default(); aims.len()];
-                self.optics.trace(scene, CameraId(camera), *at, &viewpoints, &mut elements);
-                elements
-            });
-            self.evaluator.add_best(&reached, |set, action| set.gain(&aimed[action])).0
-        };
-        cameras.iter().enumerate().map(choose).collect()
+    /// Lends the set function, with the priors that the rounds so far have left, to a planner.
+    pub fn set_function(&mut self) -> (&Optics, &mut Evaluator) {
+        (&self.optics, &mut self.evaluator)
     }
 
     fn score(&mut self, gathered: Gathered, missing: Vec<CameraId>) -> Scored {
@@ -225,9 +214,22 @@ impl Scorer {
             }
             value.close_before(round);
         }
+        if after_jump {
+            self.watch.restart();
+        }
+        self.viewpoints.clear();
+        self.viewpoints.extend(reports.iter().zip(&self.optics.models).map(|(report, model)| {
+            let played = &report.as_ref()?.played;
+            played.observation.as_ref().map(|_| model.viewpoint(played.aim))
+        }));
+        self.watch.follow_heads(round, &reports, &self.viewpoints);
         let mut clairvoyant = None;
         let [reward, synchronous_reward] = if let Some(scene) = &scene {
             self.trace_played(scene, &reports);
+            self.watch.add_watched(round, scene, &self.optics);
+            let in_view =
+                self.played[0].iter().map(|frame| frame.hits.iter().map(|hit| hit.target));
+            self.watch.add_detected(scene, &reports, in_view);
             self.evaluator.begin(round, scene);
             let rewards = self.played.each_ref().map(|played| self.evaluator.value_of(played));
             if let Some(audit) = &mut self.audit {
@@ -244,7 +246,9 @@ impl Scorer {
         } else {
             let observations =
                 reports.iter().flatten().filter_map(|r| r.played.observation.as_deref());
-            [self.of_sightings.of_sightings(round, &observations.collect::<Vec<_>>()); 2]
+            let frames: Vec<_> = observations.collect();
+            self.watch.add_estimate(&frames);
+            [self.of_sightings.of_sightings(round, &frames); 2]
         };
 
         let totals = &mut self.totals;
@@ -266,9 +270,8 @@ impl Scorer {
     fn trace_played(&mut self, scene: &Scene, reports: &[Option<Report>]) {
         let reference = self.optics.instant(scene, self.reference_phase);
         for (camera, report) in reports.iter().enumerate() {
-            let frame = report
-                .as_ref()
-                .and_then(|r| Some((r.measured, &r.played.observation.as_ref()?.viewpoint)));
+            let frame =
+                report.as_ref().map(|report| report.measured).zip(self.viewpoints[camera].as_ref());
             for (played, is_own_instant) in self.played.iter_mut().zip([true, false]) {
                 let element = &mut played[camera];
                 match frame {

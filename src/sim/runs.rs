@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Simulation, Traffic};
 use crate::rig::{Rig, Stamp};
-use crate::score::{Findings, Scorer, Summary};
+use crate::score::{Findings, Mean, Scorer, Summary, Watching};
 use crate::world::TargetsError;
 
 /// A run's reward over time has at most this many points.
@@ -93,4 +93,20 @@ pub fn repeat(
         outcome
     };
     (0..runs).into_par_iter().map(one).collect()
+}
+
+/// The mean of each figure over some runs.
+pub fn mean_watching(outcomes: &[Outcome]) -> Watching {
+    let mean = |of: fn(&Watching) -> Option<f64>| {
+        let known: Vec<f64> = outcomes.iter().filter_map(|run| of(&run.summary.watching)).collect();
+        (!known.is_empty()).then(|| Mean::of(known.into_iter()).mean)
+    };
+    Watching {
+        watched: mean(|run| Some(run.watched)).unwrap_or(0.0),
+        detected: mean(|run| Some(run.detected)).unwrap_or(0.0),
+        moves_per_hour: mean(|run| Some(run.moves_per_hour)).unwrap_or(0.0),
+        share_seen: mean(|run| run.share_seen),
+        time_to_first_sight: mean(|run| run.time_to_first_sight),
+        watched_is_estimate: outcomes.iter().any(|run| run.summary.watching.watched_is_estimate),
+    }
 }

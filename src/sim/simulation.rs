@@ -1,12 +1,13 @@
 //! One rig in virtual time. The network is perfect, so links suffer only what the rig file injects.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 
+use super::rivals::{self, Moment, Rival};
 use crate::camera::{Camera, Frame, Heading, Origin, Output, Report};
-use crate::rig::{CameraId, PolicyKind, Rig, Round, Stamp};
+use crate::rig::{CameraId, Rig, Round, Stamp};
 use crate::score::{Scored, Scorer};
-use crate::world::{Hardware, Scene, TargetsError, Timeline};
+use crate::world::{Exposure, Hardware, Reading, Scene, TargetsError, Timeline};
 
 /// What would be on a topic.
 pub enum Traffic<'a> {
@@ -22,8 +23,7 @@ type Tap<'a> = dyn FnMut(Stamp, Traffic) + 'a;
 /// At one instant, frames come before the wake-up that would end their round.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Event {
-    Expose,
-    Deliver,
+    Drivers,
     Wake,
 }
 
@@ -32,8 +32,8 @@ struct Node {
     hardware: Hardware,
     /// The cameras that hear this one.
     listeners: Vec<CameraId>,
-    /// Exposed, and on their way through the detector.
-    frames: VecDeque<Frame>,
+    /// The earliest of the drivers' events that is in the queue.
+    drivers_due: Stamp,
     /// The wake-up that is in the queue, on the camera's clock.
     alarm: Option<Stamp>,
 }
@@ -43,6 +43,7 @@ pub struct Simulation<'a> {
     nodes: Vec<Node>,
     timeline: Timeline,
     pub scorer: Scorer,
+    rival: Option<Box<dyn Rival + 'a>>,
     events: BinaryHeap<Reverse<(Stamp, Event, u32)>>,
     round: Round,
 }
@@ -53,13 +54,22 @@ impl<'a> Simulation<'a> {
             camera: Camera::new(rig, id, Origin::default()),
             hardware: Hardware::new(rig, id),
             listeners: Vec::new(),
-            frames: VecDeque::new(),
+            drivers_due: Stamp(i64::MAX),
             alarm: None,
         };
         let mut nodes: Vec<Node> = rig.ids().map(node).collect();
         rig.all_links().for_each(|link| nodes[link.from.0].listeners.push(link.to));
+        nodes.iter_mut().for_each(|node| node.hardware.start(Stamp(0)));
         let events = rig.ids().map(|id| Reverse((Stamp(0), Event::Wake, id.0 as u32))).collect();
-        Ok(Self { rig, nodes, timeline: Timeline::new(rig)?, scorer, events, round: Round(0) })
+        Ok(Self {
+            rig,
+            nodes,
+            timeline: Timeline::new(rig)?,
+            scorer,
+            rival: rivals::build(rig)?,
+            events,
+            round: Round(0),
+        })
     }
 
     /// Plays one round of true time.
@@ -68,8 +78,18 @@ impl<'a> Simulation<'a> {
         tap(scene.start(), Traffic::Truth(&scene));
         self.scorer.handle_truth(scene.clone());
         self.poll_scorer(scene.start(), tap);
-        if self.rig.policy.kind == PolicyKind::Clairvoyant {
-            self.direct_cameras(&scene);
+        if let Some(rival) = &mut self.rival {
+            let cameras = self.nodes.iter().map(|node| &node.camera).collect();
+            let actions = rival.plan(Moment {
+                round: self.round,
+                scene: &scene,
+                cameras,
+                scorer: &mut self.scorer,
+            });
+            self.nodes
+                .iter_mut()
+                .zip(actions)
+                .for_each(|(node, action)| node.camera.direct(action));
         }
         self.round = self.round + 1;
         let end = self.rig.period().start(self.round);
@@ -98,36 +118,42 @@ impl<'a> Simulation<'a> {
             Event::Wake => {
                 node.camera.handle_time(node.alarm.take().map_or(local, |alarm| alarm.max(local)))
             }
-            Event::Expose => {
-                let frame = Frame {
-                    stamp: now,
-                    taken: local,
-                    detections: node.hardware.expose(scene, now),
-                    lens: None,
-                };
-                node.frames.push_back(frame);
-                self.schedule(
-                    now,
-                    now.plus(self.rig[id].detector.latency),
-                    Event::Deliver,
-                    id,
-                    scene,
-                );
+            Event::Drivers if node.drivers_due == now => {
+                node.drivers_due = Stamp(i64::MAX);
+                self.run_drivers(now, id, scene);
             }
-            Event::Deliver => node
-                .frames
-                .pop_front()
-                .iter()
-                .for_each(|frame| node.camera.handle_frame(local, frame)),
+            // An earlier event has taken this one's place.
+            Event::Drivers => {}
         }
     }
 
     /// What is due at once skips the queue, which is most of what an ideal rig does.
-    fn schedule(&mut self, now: Stamp, at: Stamp, event: Event, id: CameraId, scene: &Scene) {
-        if at <= now {
-            self.handle(now, event, id, scene);
-        } else {
-            self.events.push(Reverse((at, event, id.0 as u32)));
+    fn run_drivers(&mut self, now: Stamp, id: CameraId, scene: &Scene) {
+        let (clock, node) = (&self.rig[id].clock, &mut self.nodes[id.0]);
+        let local = |stamp: Stamp| clock.reading(stamp, Stamp(0));
+        let mut next = node.hardware.next_event();
+        while next <= now {
+            node.hardware.advance(next, Some(scene));
+            while let Some(reading) = node.hardware.poll_reading(now) {
+                match reading {
+                    Reading::Feedback { stamp, joints } => {
+                        for (axis, &position) in joints.present() {
+                            node.camera.handle_feedback(local(stamp), axis, position);
+                        }
+                    }
+                    Reading::Frame { stamp, exposure: Exposure { detections, lens } } => {
+                        node.camera.handle_frame(
+                            local(now),
+                            &Frame { stamp, taken: local(stamp), detections, lens },
+                        );
+                    }
+                }
+            }
+            next = node.hardware.next_event();
+        }
+        if next < node.drivers_due {
+            node.drivers_due = next;
+            self.events.push(Reverse((next, Event::Drivers, id.0 as u32)));
         }
     }
 
@@ -135,8 +161,8 @@ impl<'a> Simulation<'a> {
         while let Some(output) = self.nodes[id.0].camera.poll_output() {
             match output {
                 Output::Command(command) => {
-                    let exposure = self.nodes[id.0].hardware.command(now, command.joints);
-                    self.schedule(now, exposure, Event::Expose, id, scene);
+                    self.nodes[id.0].hardware.command(now, command.joints);
+                    self.run_drivers(now, id, scene);
                 }
                 Output::Heading(heading) => {
                     tap(now, Traffic::Heading(&heading));
@@ -166,17 +192,6 @@ impl<'a> Simulation<'a> {
         while let Some(scored) = self.scorer.poll() {
             tap(now, Traffic::Scored(&scored));
         }
-    }
-
-    fn direct_cameras(&mut self, scene: &Scene) {
-        let options = |id: CameraId| {
-            let start = self.rig.schedule(id).start(self.round);
-            let reach = self.nodes[id.0].camera.reach(self.local(id, start));
-            (start, reach.zip(self.rig[id].aims()).map(<[_; 2]>::from).collect())
-        };
-        let cameras: Vec<_> = self.rig.ids().map(options).collect();
-        let actions = self.scorer.plan(self.round, scene, &cameras);
-        self.nodes.iter_mut().zip(actions).for_each(|(node, action)| node.camera.direct(action));
     }
 
     fn local(&self, id: CameraId, now: Stamp) -> Stamp {

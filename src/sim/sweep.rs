@@ -4,9 +4,9 @@ use std::str::FromStr;
 
 use rayon::prelude::*;
 
-use super::{Outcome, RunError, repeat};
+use super::{Outcome, RunError, mean_watching, repeat};
 use crate::rig::{Rig, Setting};
-use crate::score::Mean;
+use crate::score::{Mean, Watching};
 
 const MAX_COMBINATIONS: usize = 10_000;
 
@@ -63,6 +63,11 @@ pub struct Row {
     pub difference: Mean,
     /// Paired by seed, from the first point of the same line.
     pub change: Mean,
+    /// The mean of each figure over the runs.
+    pub watching: Watching,
+    pub watched: Mean,
+    /// The difference in `watched`, paired by seed, from the first line at the same point.
+    pub watched_difference: Mean,
 }
 
 impl Sweep {
@@ -127,8 +132,11 @@ impl Sweep {
             .iter()
             .map(|runs| runs.iter().map(|run| run.summary.mean_reward).collect())
             .collect();
-        let paired =
-            |a: usize, b: usize| Mean::of(rewards[a].iter().zip(&rewards[b]).map(|(a, b)| a - b));
+        let paired = |a: &[f64], b: &[f64]| Mean::of(a.iter().zip(b).map(|(a, b)| a - b));
+        let watched: Vec<Vec<f64>> = all
+            .iter()
+            .map(|runs| runs.iter().map(|run| run.summary.watching.watched).collect())
+            .collect();
         let length = rigs.len() / self.lines.len();
         let row = |(index, (settings, outcomes)): (usize, (Vec<Setting>, Vec<Outcome>))| {
             let (line, point) = (index / length, index % length);
@@ -137,10 +145,13 @@ impl Sweep {
                 label: label(&self.lines[line]),
                 settings,
                 x: self.along.as_ref().and_then(|axis| axis.values[point].parse().ok()),
+                watching: mean_watching(&outcomes),
                 outcomes,
                 reward: Mean::of(rewards[index].iter().copied()),
-                difference: paired(index, point),
-                change: paired(index, line * length),
+                difference: paired(&rewards[index], &rewards[point]),
+                change: paired(&rewards[index], &rewards[line * length]),
+                watched: Mean::of(watched[index].iter().copied()),
+                watched_difference: paired(&watched[index], &watched[point]),
             }
         };
         Ok(self.combinations().into_iter().zip(all).enumerate().map(row).collect())

@@ -5,8 +5,28 @@ use nalgebra::Matrix2;
 use super::{Sighting, TargetId};
 use crate::geometry::{Covariance, Point, PositionEstimate};
 
+/// A track has left the place where it rested when it is this many of a sighting's standard
+/// deviations from it.
+const REST_RADIUS: f64 = 3.0;
+
+/// Where a track has been for some time.
+#[derive(Clone, Copy, Debug)]
+pub struct Rest {
+    pub position: Point,
+    pub radius: f64,
+    pub since: f64,
+}
+
+impl Rest {
+    fn begin(position: Point, sighting: &Sighting, since: f64) -> Self {
+        Self { position, radius: REST_RADIUS * sighting.variance().sqrt(), since }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Track {
+    /// It begins afresh whenever the track moves.
+    pub rest: Rest,
     /// The identity that the detectors give the target, if they give one.
     pub id: Option<TargetId>,
     /// The tracker's own number for this track, which no other track ever gets.
@@ -31,6 +51,7 @@ impl Track {
         Self {
             id: sighting.id,
             serial,
+            rest: Rest::begin(sighting.position, sighting, time),
             existence_probability: 1.0,
             last_seen: time,
             process_noise: 0.0,
@@ -93,6 +114,9 @@ impl Track {
         self.velocity_covariance =
             Covariance::from_matrix(&(velocity - velocity_gain * with_velocity.transpose()));
         self.id = self.id.or(sighting.id);
+        if (self.position - self.rest.position).norm_squared() > self.rest.radius.powi(2) {
+            self.rest = Rest::begin(self.position, sighting, self.last_seen);
+        }
     }
 
     /// A frame that would have shown the target with this probability did not.

@@ -56,7 +56,7 @@ struct Measurement {
 }
 
 pub struct Tracker {
-    config: TrackerConfig,
+    pub config: TrackerConfig,
     tracks: Vec<Track>,
     /// The mean square of the targets' velocity on each axis.
     velocity_variance: f64,
@@ -83,6 +83,11 @@ impl Tracker {
 
     pub fn tracks(&self) -> &[Track] {
         &self.tracks
+    }
+
+    /// The root mean square of the targets' speed on each axis, in metres a round.
+    pub fn speed(&self) -> f64 {
+        self.velocity_variance.sqrt()
     }
 
     /// The rounds since `time`.

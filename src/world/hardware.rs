@@ -1,153 +1,132 @@
-//! A simulated head and detector.
+//! One camera's simulated head and detector together, and when each has something to say.
 
-use std::rc::Rc;
+use std::collections::VecDeque;
 
 use rand::Rng;
-use rand::seq::SliceRandom;
-use rand_distr::Poisson;
 
-use super::Scene;
-use super::clusters::normal;
-use crate::camera::{Detection, Motion, Place};
-use crate::geometry::{Aim, CameraModel, Point, Viewpoint, direction};
-use crate::objective::{self, Located, Objective};
-use crate::rig::{
-    Axes, Axis, CameraId, DetectorConfig, HeadConfig, Identities, JointModel, Random, Rig, Stamp,
-    Stream,
-};
-use crate::tracking::TargetId;
+use super::detector::{Exposure, SimulatedDetector};
+use super::{Scene, SimulatedHead};
+use crate::geometry::Aim;
+use crate::rig::{Axes, CameraId, Rig, Stamp, Stream};
 
-/// A measurement whose error is this many times the camera's range is not reported.
-const VAGUEST: f64 = 10.0;
-/// How many places are tried for a false alarm, of which the footprint may hold only a few.
-const FALSE_ALARM_TRIES: usize = 1000;
+/// No detector is simulated as giving more frames in a round than this.
+const MAX_FRAMES: f64 = 100.0;
+/// A head gives feedback this often, in seconds, or ten times a round if that is more often.
+const FEEDBACK_INTERVAL: f64 = 0.1;
+/// No more than this many frames wait for their instant. Further commands are a flood.
+const MAX_TRIGGERS: usize = 1000;
 
-struct Motor {
-    model: JointModel,
-    motion: Motion,
+/// What a driver publishes.
+pub enum Reading {
+    Feedback { stamp: Stamp, joints: Axes<Option<f64>> },
+    Frame { stamp: Stamp, exposure: Exposure },
 }
 
-/// The detector is triggered: it gives one frame for each command, as soon as the head has settled.
+/// Something that happens at a steady rate, which has nothing to do with the rounds.
+struct Ticker {
+    interval: f64,
+    /// How far into an interval it first happens, as a share of one.
+    phase: f64,
+    next: Stamp,
+}
+
+impl Ticker {
+    fn tick(&mut self, now: Stamp) -> bool {
+        let is_due = self.next == now;
+        if is_due {
+            self.next = now.plus(self.interval);
+        }
+        is_due
+    }
+}
+
+/// Call `start`, then `advance` whenever `next_event` has come, and `command` as commands arrive.
+/// After each `advance`, call `poll_reading` until it gives `None`.
+///
+/// A detector with a `frame_interval` runs freely, whatever the head is doing. One without is the
+/// paper's: it gives one frame for each command, as soon as the head has settled.
 pub struct Hardware {
-    camera: CameraId,
-    model: CameraModel,
-    head: HeadConfig,
-    home: Aim,
-    motors: Axes<Option<Motor>>,
-    detector: DetectorConfig,
-    objective: Rc<dyn Objective>,
-    random: Random,
-    /// This is kept only to save an allocation in each frame.
-    nearby: Vec<Located>,
+    head: SimulatedHead,
+    detector: SimulatedDetector,
+    frames: Option<Ticker>,
+    has_feedback: bool,
+    feedback: Option<Ticker>,
+    /// The instants of the frames that commands have asked for, earliest first.
+    triggers: VecDeque<Stamp>,
+    stream_lag: f64,
+    latency: f64,
+    /// The readings that are on their way, each with when it is published, earliest first.
+    readings: VecDeque<(Stamp, Reading)>,
 }
 
 impl Hardware {
     pub fn new(rig: &Rig, camera: CameraId) -> Self {
-        let (config, home) = (&rig[camera], rig[camera].home());
-        let (models, rest) =
-            (config.joints(), Axes { pan: 0.0, ..config.head.joints_for(home, 0.0) });
-        let motor = |axis: Axis| {
-            let model = models[axis]?;
-            let position = rest[axis].clamp(model.limits[0], model.limits[1]);
-            Some(Motor { motion: Motion::new(&model, Stamp(i64::MIN), position, position), model })
-        };
+        let (config, period) = (&rig[camera], rig.period().seconds());
+        let mut random = Stream::Drivers(camera).open(rig.seed);
+        let mut ticker =
+            |interval| Ticker { interval, phase: random.random(), next: Stamp(i64::MAX) };
+        let (interval, has_feedback) =
+            (config.detector.frame_interval, config.feedback_topic().is_some());
         Self {
-            camera,
-            model: rig.model(camera),
-            head: config.head.clone(),
-            home,
-            motors: Axes::from_fn(motor),
-            detector: config.detector.clone(),
-            objective: objective::of(rig),
-            random: Stream::Detector(camera).open(rig.seed),
-            nearby: Vec::new(),
+            head: SimulatedHead::new(rig, camera),
+            detector: SimulatedDetector::new(rig, camera),
+            frames: (interval > 0.0).then(|| ticker(interval.max(period / MAX_FRAMES))),
+            has_feedback,
+            feedback: (interval > 0.0 && has_feedback)
+                .then(|| ticker(FEEDBACK_INTERVAL.min(period / 10.0))),
+            triggers: VecDeque::new(),
+            stream_lag: config.simulated.stream_lag,
+            latency: config.detector.latency,
+            readings: VecDeque::new(),
         }
     }
 
-    /// Starts the joints that `joints` names, and says when to `expose` the frame.
-    pub fn command(&mut self, at: Stamp, joints: Axes<Option<f64>>) -> Stamp {
-        for (axis, goal) in joints.present() {
-            let Some(Motor { model, motion }) = &mut self.motors[axis] else { continue };
-            let goal = goal.clamp(model.limits[0], model.limits[1]);
-            if at < motion.start {
-                // Time has gone back, and the old move must not lie in the future.
-                *motion = Motion::new(model, at, motion.to, goal);
-            } else if goal != motion.to {
-                *motion = Motion::new(model, at, motion.position_at(at), goal);
-            }
+    /// Starts the drivers, or starts them afresh when time has jumped.
+    pub fn start(&mut self, now: Stamp) {
+        for ticker in [&mut self.frames, &mut self.feedback].into_iter().flatten() {
+            ticker.next = now.plus(ticker.phase * ticker.interval);
         }
-        self.motors.present().map(|(_, motor)| motor.motion.settled).fold(at, Stamp::max)
+        self.triggers.clear();
+        self.readings.clear();
     }
 
-    pub fn joints(&self, at: Stamp) -> Axes<Option<f64>> {
-        Axes::from_fn(|axis| Some(self.motors[axis].as_ref()?.motion.position_at(at)))
+    /// A command with no joints in it only asks for a frame, as a fixed camera's does.
+    pub fn command(&mut self, at: Stamp, joints: Axes<Option<f64>>) {
+        let settled = self.head.command(at, joints);
+        if self.frames.is_none() && self.triggers.len() < MAX_TRIGGERS {
+            self.triggers.insert(self.triggers.partition_point(|&other| other <= settled), settled);
+        }
     }
 
     pub fn aim(&self, at: Stamp) -> Aim {
-        self.head.aim(self.joints(at), self.home)
+        self.head.aim(at)
     }
 
-    /// What the detector reports of `scene` at the instant `at`, in the map's frame.
-    pub fn expose(&mut self, scene: &Scene, at: Stamp) -> Vec<Detection> {
-        let viewpoint = self.model.viewpoint(self.aim(at));
-        let (mut nearby, mut detections) = (std::mem::take(&mut self.nearby), Vec::new());
-        scene.in_sight(&self.model, viewpoint.range, at, &mut nearby);
-        for &Located { target, position } in &nearby {
-            if let Some(variance) = self.variance(&viewpoint, position) {
-                let miss_rate = self.detector.miss_rate;
-                if miss_rate == 0.0 || self.random.random::<f64>() >= miss_rate {
-                    detections.push(self.detection(scene.targets()[target].id, position, variance));
-                }
-            }
-        }
-        self.nearby = nearby;
-        if let Ok(count) = Poisson::new(self.detector.false_alarms) {
-            for _ in 0..self.random.sample(count) as usize {
-                let Some(position) = self.place_in(&viewpoint) else { continue };
-                let id = TargetId::MIN.saturating_add(self.random.random());
-                let variance = self.variance(&viewpoint, position);
-                detections.extend(variance.map(|variance| self.detection(id, position, variance)));
-            }
-        }
-        if self.detector.identities == Identities::None {
-            // Their order must not give identities away.
-            detections.shuffle(&mut self.random);
-        }
-        detections
+    /// It is the end of time if nothing is going to happen.
+    pub fn next_event(&self) -> Stamp {
+        let tickers =
+            [&self.frames, &self.feedback].into_iter().flatten().map(|ticker| ticker.next);
+        let queued = [self.triggers.front().copied(), self.readings.front().map(|(due, _)| *due)];
+        tickers.chain(queued.into_iter().flatten()).fold(Stamp(i64::MAX), Stamp::min)
     }
 
-    /// A random place in view.
-    fn place_in(&mut self, viewpoint: &Viewpoint) -> Option<Point> {
-        let half_angle = viewpoint.half_span();
-        let places = std::iter::repeat_with(|| {
-            let bearing = viewpoint.aim.pan + half_angle * self.random.random_range(-1.0..=1.0);
-            viewpoint.position
-                + direction(bearing) * viewpoint.range * self.random.random::<f64>().sqrt()
-        });
-        places.take(FALSE_ALARM_TRIES).find(|&place| viewpoint.covers(place))
-    }
-
-    /// The variance with which a target at `position` is measured, if it is in the picture at all.
-    #[inline]
-    fn variance(&self, viewpoint: &Viewpoint, position: Point) -> Option<f64> {
-        let own = match self.objective.variance(viewpoint, position) {
-            Some(variance) => (variance <= (VAGUEST * viewpoint.range).powi(2)).then_some(variance),
-            None => viewpoint.frames(position).then_some(0.0),
-        };
-        own.map(|own| own + self.detector.noise.powi(2))
-    }
-
-    fn detection(&mut self, id: TargetId, mut position: Point, variance: f64) -> Detection {
-        if variance > 0.0 {
-            position += normal(&mut self.random) * variance.sqrt();
+    /// Does what is due at `now`, which `next_event` gave. With no `scene` there is no frame.
+    pub fn advance(&mut self, now: Stamp, scene: Option<&Scene>) {
+        let triggered = self.triggers.pop_front_if(|trigger| *trigger == now).is_some();
+        let [frame_due, feedback_due] = [&mut self.frames, &mut self.feedback]
+            .map(|ticker| ticker.as_mut().is_some_and(|it| it.tick(now)));
+        if feedback_due || (triggered && self.has_feedback) {
+            self.readings
+                .push_front((now, Reading::Feedback { stamp: now, joints: self.head.joints(now) }));
         }
-        let id = match self.detector.identities {
-            Identities::None => None,
-            Identities::Local => {
-                TargetId::new(id.get().wrapping_add(1000 * (self.camera.0 as u64 + 1)))
-            }
-            Identities::Shared => Some(id),
-        };
-        Detection { id, place: Place::Map(position), variance: Some(variance) }
+        if let Some(scene) = scene.filter(|_| triggered || frame_due) {
+            let (stamp, exposure) =
+                (now.plus(self.stream_lag), self.detector.expose(scene, now, self.head.aim(now)));
+            self.readings.push_back((stamp.plus(self.latency), Reading::Frame { stamp, exposure }));
+        }
+    }
+
+    pub fn poll_reading(&mut self, now: Stamp) -> Option<Reading> {
+        self.readings.pop_front_if(|(due, _)| *due <= now).map(|(_, reading)| reading)
     }
 }

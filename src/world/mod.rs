@@ -1,15 +1,19 @@
 //! What stands in for reality: the targets, and each camera's head and detector.
 
 mod clusters;
+mod detector;
 pub mod gazebo;
 mod hardware;
+mod head;
 mod pinhole;
 mod scene;
 mod targets;
 #[cfg(test)]
 mod tests;
 
-pub use hardware::Hardware;
-pub use pinhole::Pinhole;
+pub use detector::Exposure;
+pub use hardware::{Hardware, Reading};
+pub use head::SimulatedHead;
+use pinhole::Pinhole;
 pub use scene::{Scene, Target};
 pub use targets::{Targets, TargetsError, Timeline};

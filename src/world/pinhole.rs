@@ -3,7 +3,7 @@
 use nalgebra::{Isometry3, Point3, Vector3};
 
 use crate::camera::PixelBox;
-use crate::geometry::{Aim, Body, CameraModel, Point, to_optical};
+use crate::geometry::{Aim, Body, CameraModel, Lens, Point, to_optical};
 
 const WIDTH: f64 = 1920.0;
 /// The picture's height and focal length for a camera that has only a sector.
@@ -17,9 +17,9 @@ const STEPS: u32 = 32;
 /// An ideal lens at one aim.
 pub struct Pinhole {
     /// The picture's width and height, in pixels.
-    pub size: [f64; 2],
+    size: [f64; 2],
     /// The focal length along each of those, in pixels.
-    pub focal: [f64; 2],
+    focal: [f64; 2],
     pose: Isometry3<f64>,
     /// `None` for a sector. Its picture has no edge, and its boxes are only the feet.
     body: Option<Body>,
@@ -43,6 +43,10 @@ impl Pinhole {
             pose: model.mount.pose(aim),
             body: model.half_height.map(|_| model.body),
         }
+    }
+
+    pub fn lens(&self) -> Option<Lens> {
+        Lens::new(self.size, self.focal, self.size.map(|length| length / 2.0), "", &[]).ok()
     }
 
     /// The point at `height` above `position`, in the camera's frame.

@@ -1,6 +1,6 @@
 //! Ground truth for one round.
 
-use crate::geometry::{CameraModel, Grid, Point};
+use crate::geometry::{CameraModel, Grid, Point, Viewpoint};
 use crate::objective::Located;
 use crate::rig::Stamp;
 use crate::tracking::TargetId;
@@ -42,14 +42,39 @@ impl Scene {
     /// Lists in `found` the targets that are within `range` of a camera at the instant `at`, and
     /// that no wall hides from it.
     pub fn in_sight(&self, camera: &CameraModel, range: f64, at: Stamp, found: &mut Vec<Located>) {
+        let from = camera.mount.position;
+        let bounds = [-range, range].map(|offset| from.add_scalar(offset));
+        self.select(camera, bounds, at, found, |position| {
+            (position - from).norm_squared() <= range * range
+        });
+    }
+
+    /// Lists in `found` the targets that a camera sees from `viewpoint` at the instant `at`.
+    pub fn in_view(
+        &self,
+        camera: &CameraModel,
+        viewpoint: &Viewpoint,
+        at: Stamp,
+        found: &mut Vec<Located>,
+    ) {
+        self.select(camera, viewpoint.bounds(), at, found, |position| viewpoint.frames(position));
+    }
+
+    #[inline]
+    fn select(
+        &self,
+        camera: &CameraModel,
+        bounds: [Point; 2],
+        at: Stamp,
+        found: &mut Vec<Located>,
+        is_wanted: impl Fn(Point) -> bool,
+    ) {
         let (from, elapsed) = (camera.mount.position, at.since(self.start));
         found.clear();
-        self.grid.near(from, range + self.top_speed * elapsed.abs(), |target| {
+        self.grid.within(bounds, self.top_speed * elapsed.abs(), |target| {
             let Target { position, velocity, .. } = self.targets[target];
             let position = position + velocity * elapsed;
-            if (position - from).norm_squared() <= range * range
-                && camera.walls.is_clear(from, position)
-            {
+            if is_wanted(position) && camera.walls.is_clear(from, position) {
                 found.push(Located { target, position });
             }
         });

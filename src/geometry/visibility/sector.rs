@@ -6,6 +6,9 @@ use super::sightline::smooth_step;
 use super::{ARC_STEP, Sightline, Visibility};
 use crate::geometry::{Angle, Point, direction, wrap};
 
+/// The share of the range by which a bounding box is widened, so that rounding loses no point.
+const ROUNDING: f64 = 1e-6;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Sector {
     apex: Point,
@@ -69,6 +72,21 @@ impl Visibility for Sector {
 
     fn half_span(&self) -> f64 {
         self.half_angle.radians
+    }
+
+    #[inline]
+    fn bounds(&self) -> Option<[Point; 2]> {
+        let Angle { sin, cos, .. } = self.half_angle;
+        // How far the sector goes along an axis, given its facing along that axis and across it.
+        let extent = |along: f64, across: f64| {
+            let share = if along >= cos { 1.0 } else { along * cos + across.abs() * sin };
+            self.range * (share.max(0.0) + ROUNDING)
+        };
+        let (x, y) = (self.facing.x, self.facing.y);
+        Some([
+            self.apex - Point::new(extent(-x, y), extent(-y, x)),
+            self.apex + Point::new(extent(x, y), extent(y, x)),
+        ])
     }
 
     fn outline(&self) -> Vec<Point> {

@@ -14,42 +14,52 @@ pub struct Sightline {
     /// The target's position less the camera's.
     pub(super) offset: Point,
     pub(super) covariance: Covariance,
-    pub distance: f64,
+    distance: f64,
     pub(super) bearing: f64,
     /// The inverse of the distance over which the end of the range is blurred.
     pub(super) radial_sharpness: f64,
     /// The inverse of the angle over which a side of the view is blurred.
     pub(super) angular_sharpness: f64,
-    /// The probability that no wall hides the target.
-    pub(in crate::geometry) unhidden: f64,
+    /// About one standard deviation across the line of sight.
+    aside: Point,
 }
 
 impl Sightline {
-    /// `None` means that the target is out of range or hidden for certain.
+    /// `None` means that the target is out of range for certain.
     pub(in crate::geometry) fn new(
         from: Point,
         range: f64,
-        walls: &Walls,
         target: PositionEstimate,
     ) -> Option<Self> {
         let PositionEstimate { position, covariance } = target;
         let offset = position - from;
         let distance = offset.norm();
+        // Most targets are far out of range, and no variance along an axis exceeds twice the mean.
+        let beyond = distance - range * (1.0 + 1e-6);
+        if beyond > 0.0 && beyond * beyond > RISE * RISE * 2.0 * covariance.mean_variance() {
+            return None;
+        }
         let outwards = if distance > 0.0 { offset / distance } else { Point::x() };
         let blur = |axis: Point| RISE * covariance.variance_along(axis).sqrt() + range * 1e-6;
         let radial_blur = blur(outwards);
         (distance < range + radial_blur).then_some(())?;
         let lateral_blur = blur(left_of(outwards));
-        let unhidden = walls.share_clear(from, position, left_of(outwards) * lateral_blur / 2.0);
-        (unhidden > 0.0).then(|| Self {
+        Some(Self {
             offset,
             covariance,
             distance,
             bearing: offset.y.atan2(offset.x),
             radial_sharpness: 1.0 / radial_blur,
             angular_sharpness: (distance / lateral_blur).max(1.0 / PI),
-            unhidden,
+            aside: left_of(outwards) * lateral_blur / 2.0,
         })
+    }
+
+    /// The probability that no wall hides the target from the camera at `from`. This is by far the
+    /// dearest part, so it is best asked last.
+    #[inline]
+    pub fn unhidden(&self, from: Point, walls: &Walls) -> f64 {
+        walls.share_clear(from, from + self.offset, self.aside)
     }
 
     /// The probability that the target is no further away than `range`.

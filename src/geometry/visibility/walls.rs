@@ -14,10 +14,14 @@ impl Walls {
         self.0.as_ref().is_none_or(|map| map.is_clear(from, to))
     }
 
-    /// The share of three lines that are clear: one to `to`, and one `aside` of it each way.
+    /// The share of three lines that are clear: one to `to`, and one `aside` of it each way. Where
+    /// the outer two agree, the middle one is taken to as well.
+    #[inline]
     pub(super) fn share_clear(&self, from: Point, to: Point, aside: Point) -> f64 {
         let Some(map) = &self.0 else { return 1.0 };
-        let ends = [to, to + aside, to - aside];
-        ends.into_iter().filter(|&end| map.is_clear(from, end)).count() as f64 / 3.0
+        match [to + aside, to - aside].map(|end| map.is_clear(from, end)) {
+            [left, right] if left == right => left.into(),
+            _ => (1.0 + f64::from(map.is_clear(from, to))) / 3.0,
+        }
     }
 }

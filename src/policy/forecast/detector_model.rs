@@ -13,6 +13,8 @@ pub(super) struct DetectorModel {
     pub detection_probability: f64,
     /// The existence probability of a track that begins with one of its sightings.
     pub birth_probability: f64,
+    /// The mean number in a frame.
+    false_alarms: f64,
 }
 
 impl DetectorModel {
@@ -20,6 +22,13 @@ impl DetectorModel {
         Self {
             detection_probability: (1.0 - config.miss_rate) * MOST_DETECTED,
             birth_probability: BIRTH_PROBABILITY / (1.0 + config.false_alarms),
+            false_alarms: config.false_alarms,
         }
+    }
+
+    /// How many targets each sighting stands for, in a frame that has so many.
+    pub fn targets_per_sighting(&self, sightings: usize) -> f64 {
+        let count = sightings as f64;
+        count / (count + self.false_alarms).max(1.0) / self.detection_probability.max(0.1)
     }
 }

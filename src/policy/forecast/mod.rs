@@ -1,227 +1,309 @@
-//! The forecast policy: turns to where the targets will be, and falls back on the fixed aims when
-//! that does not pay. docs/forecast.md describes it.
+//! The forecast policy: goes where it will watch most, when that is worth the move.
+//! docs/forecast.md describes it.
 //!
-//! The tracker and `unseen` say where targets are, `team` which of them other cameras will cover,
-//! `travel` how soon each aim can be had, and `hedge` how far to believe it all.
+//! The tracker says where targets are, `density` where they usually are, and `clutter` which never
+//! move. From those, `outlook` predicts what there will be to see, and `team` what the other cameras
+//! will leave of it. `horizon` prices each move, `home` pulls towards the team's best joint aims,
+//! and `fallback` keeps the camera there when leaving has not been paying.
 
+mod clutter;
+mod density;
 mod detector_model;
-mod hedge;
+mod fallback;
+mod home;
+mod horizon;
+mod outlook;
+mod perception;
 mod team;
 #[cfg(test)]
 mod tests;
-mod travel;
-mod unseen;
 
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::rc::Rc;
 
-use hedge::Hedge;
-use team::{Exposure, PredictedTarget, Team};
-use travel::Travel;
-use unseen::Unseen;
+use fallback::Fallback;
+use home::Home;
+use horizon::{Horizon, Origin, Plan, Rates, Trip};
+use outlook::Outlook;
+use perception::{Perception, Source};
+use team::{Exposure, Team};
 
-use super::{Neighbourhood, Play, Policy, Situation};
-use crate::geometry::{Aim, CameraModel, Sightline, Viewpoint};
+use super::ground::Ground;
+use super::{Neighbourhood, Policy, Situation, best};
 use crate::objective::{Expectation, Objective};
-use crate::rig::{CameraId, Round};
-use crate::tracking::{Observation, Scan, Track, Tracker, TrackerConfig};
+use crate::rig::{Axes, CameraId, Round};
+use crate::tracking::Observation;
 
-/// What a round's gain counts for, beside that of the round before, in weighing up a long turn.
-const DISCOUNT: f64 = 0.7;
 /// A neighbour's frame that is more rounds than this behind its newest adds too little to be worth
 /// the work, which would otherwise grow with d̄.
 const OVERTAKEN: f64 = 3.5;
 /// The number of frames over which their instant in the round is averaged.
 const PHASE_MEMORY: f64 = 8.0;
-/// Targets are tracked this many ranges out, so that they are met as they come in.
-const TRACKING_RADIUS: f64 = 2.0;
-const MAX_TRACKS: usize = 256;
+/// The rounds between two searches for the home aims.
+const HOME_INTERVAL: i64 = 8;
+/// The same for a camera whose moves are free. It has no use for home but to fall back on.
+const FALLBACK_HOME_INTERVAL: i64 = 64;
+/// A move must promise this share more than staying, because the best of several guesses is too high.
+const MARGIN: f64 = 0.012;
+/// A wholly cautious camera asks for this much on top.
+const CAUTIOUS_MARGIN: f64 = 0.13;
+/// A camera with nobody to watch looks around after this share of the time allowed.
+const IDLE_SHARE: f64 = 0.25;
+/// It is idle with tracks of up to the first of these many moving targets, and wholly busy from the
+/// second on.
+const BUSY: [f64; 2] = [1.0, 3.0];
 
-/// A tracked target that some aim of this camera may show.
-struct Candidate {
-    sightline: Sightline,
-    existence_probability: f64,
-    expectation: Expectation,
+/// What was advised in one round, to be set against what came of it.
+struct Advice {
+    round: Round,
+    action: usize,
+    /// The share of the round that its move left for watching.
+    usable: f64,
+    /// What the home aim would have seen.
+    at_home: f64,
 }
 
 pub(super) struct Forecast {
-    camera: CameraId,
+    ground: Rc<Ground>,
     objective: Rc<dyn Objective>,
+    period: f64,
     max_sightings: usize,
-    scale: f64,
-    tracker: Tracker,
-    unseen: Unseen,
+    reward_scale: f64,
+    perception: Perception,
     team: Team,
-    travel: Travel,
-    hedge: Hedge,
+    horizon: Horizon,
+    outlook: Outlook,
+    home: Home,
+    /// It is absent where the rig file has turned learning off.
+    fallback: Option<Fallback>,
     /// How far into a round this camera usually takes its frame.
     phase: f64,
-    targets: Vec<PredictedTarget>,
-    candidates: Vec<Candidate>,
-    /// The marginal gain expected of each action in this round.
-    gains: Vec<f64>,
+    /// What each of the camera's own actions would gain.
+    rates: Rates,
+    plan: Plan,
+    /// The last advice, if it was anything but to rest at home.
+    advice: Option<Advice>,
+    revisit_share: f64,
+    /// How much it cares to spare the motors, from 0 where moves are said to cost nothing to 1.
+    thrift: f64,
+    /// The score of each fixed aim, and last of the forecast, as the report has them.
+    scores: Vec<f64>,
 }
 
 impl Forecast {
-    pub fn new(known: &Neighbourhood) -> Self {
-        let team = Team::new(known);
+    pub fn new(known: &Neighbourhood, ground: Rc<Ground>) -> Self {
+        let horizon = Horizon::new(known);
         Self {
-            camera: known.own.id,
             objective: Rc::clone(&known.objective),
+            period: known.period,
             max_sightings: known.max_sightings,
-            scale: known.reward_scale,
-            tracker: Tracker::new(tracker_config(&known.own.model)),
-            unseen: Unseen::new(&known.own.model, &team.own().viewpoints),
-            team,
-            travel: Travel::new(&known.own, known.period),
-            hedge: Hedge::new(known),
+            reward_scale: known.reward_scale,
+            perception: Perception::new(known, &ground),
+            team: Team::new(known),
+            outlook: Outlook::default(),
+            home: Home::new(&ground),
+            fallback: (known.learning_rate > 0.0).then(Fallback::new),
+            horizon,
             phase: 0.0,
-            targets: Vec::new(),
-            candidates: Vec::new(),
-            gains: Vec::new(),
+            rates: Rates::default(),
+            plan: Plan::default(),
+            advice: None,
+            revisit_share: 1.0,
+            thrift: known.policy.move_cost.map_or(1.0, |cost| {
+                (cost / known.own.travel.typical_blind_time().max(1e-9)).min(1.0)
+            }),
+            scores: Vec::new(),
+            ground,
         }
     }
 
-    /// Moves what is known on to the instant `now`.
-    fn look_ahead(&mut self, now: f64) {
-        self.tracker.advance(now);
-        self.unseen.advance();
-        self.targets.clear();
-        self.targets.extend(self.tracker.tracks().iter().map(|track| PredictedTarget {
-            estimate: track.at(now),
-            existence_probability: track.existence_probability,
-            unclaimed: 1.0,
-        }));
-        self.team.share_out(now, &mut self.targets);
-        self.candidates.clear();
-        self.candidates.extend(self.targets.iter().filter_map(|target| {
-            let PredictedTarget { estimate, existence_probability, unclaimed } = *target;
-            let sightline = self.team.own().model.sightline(estimate)?;
-            let variance = estimate.covariance.mean_variance();
-            let expectation = Expectation { distance: sightline.distance, variance, unclaimed };
-            Some(Candidate { sightline, existence_probability, expectation })
-        }));
-    }
-
-    /// The marginal gain expected of a viewpoint that has `unseen` targets with no track in view.
-    fn gain(&self, viewpoint: &Viewpoint, unseen: f64) -> f64 {
-        let tracked = self.candidates.iter().map(|target| {
-            let seen =
-                target.existence_probability * viewpoint.probability_along(&target.sightline);
-            if seen > 0.0 {
-                seen * self.objective.expected_gain(viewpoint, target.expectation)
-            } else {
+    /// Moves what is known on to `round`, and fills `rates`.
+    fn look_ahead(&mut self, round: Round) {
+        let (ground, now) = (&*self.ground, round.0 as f64 + self.phase);
+        // A camera that chooses afresh in every round is judged by that round's frame.
+        let ahead = self.horizon.slots.iter().map(|slot| {
+            if self.horizon.is_one_round() {
                 0.0
+            } else {
+                slot.start.midpoint(slot.end) - self.phase
             }
         });
-        // Half of the ground in range is nearer than this.
-        let distance = FRAC_1_SQRT_2 * viewpoint.range;
-        let unknown = Expectation { distance, variance: f64::INFINITY, unclaimed: 1.0 };
-        let all = tracked.sum::<f64>() + unseen * self.objective.expected_gain(viewpoint, unknown);
-        self.team.own().detector.detection_probability * all
+        self.perception.advance(ground, now, self.home.boldness());
+        self.perception.predict(now, self.home.boldness(), ahead, &mut self.outlook);
+        self.team.share_out(now, self.home.caution(), ground, &self.horizon, &mut self.outlook);
+
+        let interval =
+            if self.horizon.is_one_round() { FALLBACK_HOME_INTERVAL } else { HOME_INTERVAL };
+        if round.0.rem_euclid(interval) == 0 {
+            self.home.search(ground, &mut self.perception.density, &mut self.team, now);
+        }
+
+        let viewpoints = &ground.team[ground.own].viewpoints;
+        let of_untracked = |action: usize| {
+            // Half of the ground in range is nearer than this.
+            let distance = FRAC_1_SQRT_2 * viewpoints[action].range;
+            let unknown = Expectation { distance, variance: f64::INFINITY, unclaimed: 1.0 };
+            self.objective.expected_gain(&viewpoints[action], unknown)
+        };
+        self.outlook.untracked_rates(ground, ground.own, of_untracked, &mut self.rates);
+        for glimpse in &self.team.members[ground.own].glimpses {
+            let (target, viewpoint) = (
+                &self.outlook.targets[glimpse.target as usize],
+                &viewpoints[glimpse.action as usize],
+            );
+            let expectation = Expectation {
+                distance: (target.estimate.position - viewpoint.position).norm(),
+                variance: target.estimate.covariance.mean_variance(),
+                unclaimed: target.unclaimed,
+            };
+            let gain = self.objective.expected_gain(viewpoint, expectation);
+            self.rates.add(
+                target.slot,
+                glimpse.action as usize,
+                glimpse.probability * target.worth * gain,
+            );
+        }
     }
 
-    /// Fills `gains`, and gives the action that earns most over this round and those after it.
-    fn advise(&mut self, reach: &[Aim]) -> usize {
-        let (own, mut gains) = (self.team.own(), std::mem::take(&mut self.gains));
-        gains.clear();
-        let values =
-            own.viewpoints.iter().zip(reach).enumerate().map(|(action, (goal, &reach))| {
-                let at_goal = self.gain(goal, self.unseen.shown_by(action));
-                let now = if reach.is_same(goal.aim) {
-                    at_goal
-                } else {
-                    let on_the_way = own.model.viewpoint(reach);
-                    self.gain(&on_the_way, self.unseen.shown_from(&on_the_way))
-                };
-                gains.push(now);
-                let held = own.newest.as_ref().map_or(goal.aim, |newest| newest.viewpoint.aim);
-                let wait = self.travel.rounds_before(held, reach, goal.aim);
-                if wait == 0.0 {
-                    return now;
-                }
-                let on_the_way = if self.travel.sees_on_the_way() { now } else { 0.0 };
-                (1.0 - DISCOUNT) * on_the_way + DISCOUNT.powf(wait) * at_goal
-            });
-        let advice = best(values);
-        self.gains = gains;
-        advice
+    /// The action that earns most, unless staying is nearly as good.
+    fn advise(&mut self, from: Axes<f64>) -> usize {
+        let (camera, own) =
+            (&self.ground.team[self.ground.own], &self.team.members[self.ground.own]);
+        let trip = Trip {
+            camera,
+            from: Origin::Joints(from),
+            rates: &self.rates,
+            move_cost: own.move_cost,
+        };
+        let later = self.thrift * (self.horizon.length() - 1.0);
+        self.horizon.evaluate(&trip, |action| later * self.home.pull(action), &mut self.plan);
+        let nearest = camera.nearest_to(from);
+        if camera.travel.is_at(from, camera.positions[nearest]) {
+            self.plan.values[nearest] += (MARGIN + CAUTIOUS_MARGIN * self.home.caution())
+                * later
+                * self.rates.in_slot(0)[nearest];
+        }
+        best(self.plan.values.iter().copied())
+    }
+
+    /// Tells the fallback what came of the last advice, if this is its frame.
+    fn review(&mut self, round: Round, observation: &Observation) {
+        let Some(advice) = self.advice.take_if(|advice| advice.round == round) else { return };
+        let ground = &*self.ground;
+        if ground.team[ground.own].action_at(observation.viewpoint.aim) != Some(advice.action) {
+            return;
+        }
+        let found =
+            self.perception.count(ground, observation, &self.team.members[ground.own].detector);
+        let seen = found.map(|(region, targets)| {
+            targets * ground.regions[region].weight * self.outlook.unclaimed[region]
+        });
+        let seen = advice.usable * seen.sum::<f64>();
+        self.fallback.iter_mut().for_each(|fallback| fallback.record(seen, advice.at_home));
     }
 }
 
 impl Policy for Forecast {
     fn distribution(&mut self, situation: &Situation, probabilities: &mut [f64]) {
-        self.look_ahead(situation.round.0 as f64 + self.phase);
-        let advice = self.advise(situation.reach);
-        let rewards = self.gains.iter().map(|gain| (gain / self.scale).min(1.0));
-        self.hedge.distribution(situation.round, advice, rewards, probabilities);
+        self.look_ahead(situation.round);
+        let stays_home = self.fallback.as_mut().is_some_and(Fallback::advance);
+        let from = self.ground.team[self.ground.own].travel.positions(situation.held);
+        let home = self.home.own_action;
+        let action = if stays_home { home } else { self.advise(from) };
+        probabilities.fill(0.0);
+        probabilities[action] = 1.0;
+
+        let (ground, usual) = (&*self.ground, &self.perception.density.usual);
+        let camera = &ground.team[ground.own];
+        let journey = camera.travel.journey(from, camera.positions[action]);
+        self.advice = (!stays_home && (action != home || journey.duration > 0.0)).then(|| Advice {
+            round: situation.round,
+            action,
+            usable: (1.0 - journey.last_blind / self.period).max(0.0),
+            at_home: ground
+                .cover
+                .shown_by(ground.own, home)
+                .map(|region| usual[region] * self.outlook.unclaimed[region])
+                .sum(),
+        });
+        let tracked: f64 = self
+            .outlook
+            .targets
+            .iter()
+            .take_while(|target| target.slot == 0)
+            .map(|target| target.worth)
+            .sum();
+        let busyness = ((tracked - BUSY[0]) / (BUSY[1] - BUSY[0])).clamp(0.0, 1.0);
+        self.revisit_share = IDLE_SHARE + (1.0 - IDLE_SHARE) * busyness;
+
+        let most = self.home.rates.iter().copied().fold(0.0, f64::max);
+        self.scores.clear();
+        self.scores.extend(
+            self.home
+                .rates
+                .iter()
+                .map(|rate| (rate - most) / self.reward_scale - f64::from(!stays_home)),
+        );
+        self.scores.push(if stays_home { -1.0 } else { 0.0 });
     }
 
     fn log_weights(&self) -> &[f64] {
-        self.hedge.log_weights()
+        &self.scores
+    }
+
+    fn revisit_share(&self) -> f64 {
+        self.revisit_share
     }
 
     fn observe(&mut self, camera: CameraId, round: Round, observation: &Observation) {
-        let Some(member) = self.team.member(camera) else { return };
-        let Observation { viewpoint, phase, sightings } = observation;
-        let (phase, detector) = (phase.clamp(0.0, 1.0), member.detector);
+        let Some(place) = self.ground.place_of(camera) else { return };
+        let (member, mate) = (&mut self.team.members[place], &self.ground.team[place]);
+        let phase = observation.phase.clamp(0.0, 1.0);
         let time = round.0 as f64 + phase;
         match &member.newest {
             Some(newest) if newest.time - time > OVERTAKEN => return,
             Some(newest) if newest.time > time => {}
-            _ => member.newest = Some(Exposure { time, viewpoint: viewpoint.clone() }),
+            _ => {
+                let viewpoint = observation.viewpoint.clone();
+                let positions = mate.travel.positions(viewpoint.aim);
+                let nearest =
+                    mate.action_at(viewpoint.aim).unwrap_or_else(|| mate.nearest_to(positions));
+                member.set_newest(Exposure { time, viewpoint, positions, nearest });
+            }
         }
-        if camera == self.camera {
+        let is_own = place == self.ground.own;
+        if is_own {
             self.phase += (phase - self.phase) / PHASE_MEMORY;
+            self.review(round, observation);
         }
         // A message that may have left sightings out proves nobody absent.
-        let is_whole = camera == self.camera || sightings.len() < self.max_sightings;
-        let detected = if is_whole { detector.detection_probability } else { 0.0 };
-        let scan = Scan {
+        let is_whole = is_own || observation.sightings.len() < self.max_sightings;
+        let source = Source { place, detector: self.team.members[place].detector, is_whole };
+        self.perception.observe(
+            &self.ground,
+            source,
             time,
-            sightings,
-            birth_probability: detector.birth_probability,
-            detection_probability: |target| detected * viewpoint.probability(target),
-        };
-        let own = self.team.own();
-        self.tracker.update(scan, |track: &mut Track| {
-            self.unseen.found(track.at(time).position, detector.birth_probability);
-            // Late news may be of a place that this camera has since found empty.
-            if let Some(since) = own.newest.as_ref().filter(|newest| newest.time > time) {
-                let in_view = since.viewpoint.probability(track.at(since.time));
-                track.miss(own.detector.detection_probability * in_view);
-            }
-        });
-        self.unseen.looked(viewpoint, detector.detection_probability, self.tracker.age(time));
+            observation,
+            &self.team.members[self.ground.own],
+        );
     }
 
-    fn learn(&mut self, play: &Play, previous: Option<f64>, reward: f64) {
-        self.hedge.learn(play, previous, reward);
+    fn uses_every_frame(&self) -> bool {
+        true
+    }
+
+    fn observe_again(&mut self, round: Round, observation: &Observation) {
+        let time = round.0 as f64 + observation.phase.clamp(0.0, 1.0);
+        self.perception.observe_again(
+            self.team.members[self.ground.own].detector,
+            time,
+            observation,
+        );
     }
 
     fn restart(&mut self) {
-        self.tracker.clear();
-        self.team.restart();
-        self.hedge.restart();
+        self.perception.restart();
+        self.team.members.iter_mut().for_each(|member| member.newest = None);
+        self.advice = None;
     }
-}
-
-/// Lengths are shares of the camera's range, so that one policy suits a room and a car park.
-fn tracker_config(model: &CameraModel) -> TrackerConfig {
-    let range = model.longest_range;
-    TrackerConfig {
-        centre: model.mount.position,
-        radius: TRACKING_RADIUS * range,
-        max_tracks: MAX_TRACKS,
-        max_deviation: 0.7 * range,
-        lifetime: 20.0,
-        first_speed: 0.05 * range,
-        speed_limits: [0.005 * range, 0.25 * range],
-        manoeuvre_time: 25.0,
-    }
-}
-
-/// The index of the greatest.
-fn best(values: impl IntoIterator<Item = f64>) -> usize {
-    values.into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
 }

@@ -1,161 +1,297 @@
-//! Where the cameras nearby are likely to point in this round, and what that leaves to this one.
+//! Where the cameras nearby are likely to point, and what that leaves to this one.
 //!
 //! Their messages are old by now, so each is taken to reason as this camera does: in the rig's
 //! order, each in turn moves to its best aim given the others'. Cameras that have much the same
 //! tracks reach much the same plan, and so do not all make for one crowd, or all leave it.
 
 use super::detector_model::DetectorModel;
-use super::{TRACKING_RADIUS, best};
-use crate::geometry::{CameraModel, PositionEstimate, Sightline, Viewpoint, wrap};
-use crate::policy::{CameraProfile, Neighbourhood};
-use crate::rig::CameraId;
+use super::horizon::{Horizon, Origin, Plan, Rates, Trip};
+use super::outlook::Outlook;
+use crate::geometry::{CameraModel, Viewpoint};
+use crate::policy::ground::Ground;
+use crate::policy::{CameraProfile, Neighbourhood, best};
+use crate::rig::{Axes, Axis};
 
-/// The probability that a camera which has just been heard does as expected.
-const TRUST: f64 = 0.9;
-/// The rounds of silence in which that falls by a factor of e.
-const TRUST_LIFETIME: f64 = 40.0;
-/// The probability that a camera which has just been heard keeps its aim, whatever the plan.
-const INERTIA: f64 = 0.35;
-/// The rounds of silence in which that falls by a factor of e.
-const INERTIA_LIFETIME: f64 = 5.0;
-/// What a radian of turn takes off an aim's value. The camera may have reasons that we cannot see.
-const TURN_COST: f64 = 0.2;
-
-/// A tracked target in the round about to be played.
-pub(super) struct PredictedTarget {
-    pub estimate: PositionEstimate,
-    pub existence_probability: f64,
-    /// The probability that no other camera covers it.
-    pub unclaimed: f64,
+/// What is expected of a teammate that has just been heard.
+#[derive(Clone, Copy)]
+struct Temperament {
+    /// The probability that it is watching at all.
+    trust: f64,
+    /// The probability that it keeps its aim, whatever the plan.
+    inertia: f64,
+    /// The rounds of silence in which that falls by a factor of e.
+    inertia_lifetime: f64,
+    /// The probability that a wholly cautious one goes back to its home, when it is at another aim.
+    homing: f64,
 }
 
-/// One camera's frame, without what it showed.
-#[derive(Clone)]
+/// A camera whose moves are free, as the paper's are, changes its aim far more readily.
+const FREE_TO_MOVE: Temperament =
+    Temperament { trust: 0.9, inertia: 0.35, inertia_lifetime: 5.0, homing: 0.0 };
+const BLIND_WHILE_MOVING: Temperament =
+    Temperament { trust: 0.98, inertia: 0.65, inertia_lifetime: 20.0, homing: 0.5 };
+/// The rounds of silence in which the trust in a camera falls by a factor of e.
+const TRUST_LIFETIME: f64 = 40.0;
+/// What a radian of turn takes off an aim's value. The camera may have reasons that we cannot see.
+const TURN_COST: f64 = 0.2;
+/// The number of a camera's frames over which its habits are averaged.
+const HABIT_MEMORY: f64 = 14.0;
+/// An aim at which a camera takes more than this share of its frames has become its home.
+const HOME_SHARE: f64 = 0.6;
+/// A camera that is trusted less than this is left out of the home aims.
+const LEAST_TRUST: f64 = 0.5;
+
+/// One camera's newest frame, without what it showed.
 pub(super) struct Exposure {
     /// When it was taken, in rounds.
     pub time: f64,
     pub viewpoint: Viewpoint,
+    /// Where the joints were, and the action nearest to that.
+    pub positions: Axes<f64>,
+    pub nearest: usize,
 }
 
-/// A target in one member's range.
+/// The probability that one action of a member shows one predicted target.
+#[derive(Clone, Copy)]
+pub(super) struct Glimpse {
+    pub target: u32,
+    pub action: u32,
+    pub probability: f64,
+}
+
+/// The share of its time that a member is expected to spend at an action.
+#[derive(Clone, Copy, Default)]
 struct Claim {
-    target: usize,
-    sightline: Sightline,
-    /// This member's factor in the target's `unclaimed`. It is never 0.
-    left: f64,
+    action: usize,
+    share: f64,
 }
 
 pub(super) struct Member {
-    camera: CameraId,
+    /// Its place in the ground's team.
+    place: usize,
     pub model: CameraModel,
     pub detector: DetectorModel,
+    /// What starting its motors costs, in targets seen for a round.
+    pub move_cost: f64,
+    temperament: Temperament,
     pub newest: Option<Exposure>,
-    /// The viewpoint of each action.
-    pub viewpoints: Vec<Viewpoint>,
-    claims: Vec<Claim>,
+    /// The share of its recent frames that it took at each action.
+    habits: Vec<f64>,
+    /// Its part of the home aims.
+    home: usize,
+    /// They are in order of target.
+    pub glimpses: Vec<Glimpse>,
+    /// For each track, the probability that no wall hides it, once that has been worked out.
+    unhidden: Vec<Option<f64>>,
+    /// They are at the aim that it holds, at its home, and at the one that it is thought to want.
+    claims: [Claim; 3],
 }
 
 impl Member {
-    fn new(camera: &CameraProfile) -> Self {
+    fn new(place: usize, camera: &CameraProfile, known: &Neighbourhood) -> Self {
+        let blind_time = camera.travel.typical_blind_time();
         Self {
-            camera: camera.id,
+            place,
             model: camera.model.clone(),
             detector: DetectorModel::new(camera.detector),
+            move_cost: known.policy.move_cost.unwrap_or(blind_time) / known.period,
+            temperament: if blind_time > 0.0 { BLIND_WHILE_MOVING } else { FREE_TO_MOVE },
             newest: None,
-            viewpoints: camera.aims.iter().map(|&aim| camera.model.viewpoint(aim)).collect(),
-            claims: Vec::new(),
+            home: 0,
+            habits: vec![0.0; camera.aims.len()],
+            glimpses: Vec::new(),
+            unhidden: Vec::new(),
+            claims: Default::default(),
         }
     }
 
-    /// Lays claim to what its last aim covers.
-    fn hold(&mut self, now: f64, targets: &mut [PredictedTarget]) {
-        self.claims.clear();
-        let Some(Exposure { time, viewpoint }) = &self.newest else { return };
-        let in_range = targets.iter().enumerate().filter_map(|(target, predicted)| {
-            Some(Claim { target, sightline: self.model.sightline(predicted.estimate)?, left: 1.0 })
-        });
-        self.claims.extend(in_range);
-        claim(&mut self.claims, now - time, targets, |line| viewpoint.probability_along(line));
+    pub fn set_newest(&mut self, newest: Exposure) {
+        // The floor keeps them out of the subnormal numbers, which are slow.
+        self.habits
+            .iter_mut()
+            .for_each(|share| *share = (*share * (1.0 - 1.0 / HABIT_MEMORY)).max(1e-9));
+        self.habits[newest.nearest] += 1.0 / HABIT_MEMORY;
+        if self.newest.is_none() || self.habits[newest.nearest] > HOME_SHARE {
+            self.home = newest.nearest;
+        }
+        self.newest = Some(newest);
     }
 
-    /// Moves its claim to the aim that is best, given the other members' claims.
-    fn respond(&mut self, now: f64, targets: &mut [PredictedTarget]) {
-        let Some(Exposure { time, viewpoint: held }) = &self.newest else { return };
-        self.release(targets);
-        let value = |viewpoint: &Viewpoint| {
-            let worth = |claim: &Claim| {
-                let PredictedTarget { existence_probability, unclaimed, .. } =
-                    targets[claim.target];
-                existence_probability * unclaimed * viewpoint.probability_along(&claim.sightline)
-            };
-            let turn = wrap(viewpoint.aim.pan - held.aim.pan).abs();
-            self.claims.iter().map(worth).sum::<f64>() / (1.0 + TURN_COST * turn)
+    /// Takes it to have a new home, until its frames show otherwise.
+    pub fn expect_at(&mut self, action: usize) {
+        self.habits.fill(0.0);
+        self.home = action;
+    }
+
+    /// It has none once it has fallen silent.
+    pub fn home(&self, now: f64) -> Option<usize> {
+        (self.trust(now) > LEAST_TRUST).then_some(self.home)
+    }
+
+    /// How far it is trusted to be watching at all.
+    pub fn trust(&self, now: f64) -> f64 {
+        self.newest.as_ref().map_or(0.0, |newest| {
+            self.temperament.trust * fading(now - newest.time, TRUST_LIFETIME)
+        })
+    }
+
+    /// Works out which of its actions would show each predicted target.
+    pub fn look_at(&mut self, ground: &Ground, outlook: &Outlook) {
+        self.glimpses.clear();
+        self.unhidden.clear();
+        self.unhidden.resize(outlook.tracks, None);
+        for (target, predicted) in (0..).zip(&outlook.targets) {
+            let Some(sightline) = self.model.sightline(predicted.estimate) else { continue };
+            // Walls are dear to ask about, so a track is taken to stay as hidden as it first is,
+            // until the last slot.
+            let is_last = predicted.slot + 1 == outlook.slots();
+            let known = self.unhidden[predicted.track].filter(|_| !is_last);
+            let unhidden = known.unwrap_or_else(|| {
+                sightline.unhidden(self.model.mount.position, &self.model.walls)
+            });
+            self.unhidden[predicted.track] = Some(unhidden);
+            if unhidden == 0.0 {
+                continue;
+            }
+            for (action, viewpoint) in (0..).zip(&ground.team[self.place].viewpoints) {
+                let probability = unhidden * viewpoint.probability_along(&sightline);
+                if probability > 0.0 {
+                    self.glimpses.push(Glimpse { target, action, probability });
+                }
+            }
+        }
+    }
+
+    /// Multiplies what is unclaimed by what this member leaves of it, or with `Release`, divides.
+    fn apply_claims(&self, ground: &Ground, outlook: &mut Outlook, direction: Direction) {
+        let apply = |unclaimed: &mut f64, claimed: f64| match direction {
+            Direction::Claim => *unclaimed *= 1.0 - claimed,
+            Direction::Release => *unclaimed /= 1.0 - claimed,
         };
-        let wanted = &self.viewpoints[best(self.viewpoints.iter().map(value))];
-        let stays = INERTIA * fading(now - time, INERTIA_LIFETIME);
-        claim(&mut self.claims, now - time, targets, |line| {
-            stays * held.probability_along(line) + (1.0 - stays) * wanted.probability_along(line)
-        });
+        let share = |action: usize| {
+            self.claims
+                .iter()
+                .filter(|claim| claim.action == action)
+                .map(|claim| claim.share)
+                .sum::<f64>()
+        };
+        for of_target in self.glimpses.chunk_by(|a, b| a.target == b.target) {
+            let claimed: f64 =
+                of_target.iter().map(|one| one.probability * share(one.action as usize)).sum();
+            apply(&mut outlook.targets[of_target[0].target as usize].unclaimed, claimed);
+        }
+        // A region that both aims show is claimed a little less than in full, which saves a search.
+        for claim in self.claims.iter().filter(|claim| claim.share > 0.0) {
+            for region in ground.cover.shown_by(self.place, claim.action) {
+                apply(&mut outlook.unclaimed[region], claim.share);
+            }
+        }
     }
 
-    fn release(&self, targets: &mut [PredictedTarget]) {
-        self.claims.iter().for_each(|claim| targets[claim.target].unclaimed /= claim.left);
+    /// The action that is best for it, given the other members' claims.
+    fn best_reply(
+        &self,
+        ground: &Ground,
+        outlook: &Outlook,
+        horizon: &Horizon,
+        rates: &mut Rates,
+        plan: &mut Plan,
+    ) -> Option<usize> {
+        let (newest, camera) = (self.newest.as_ref()?, &ground.team[self.place]);
+        outlook.untracked_rates(ground, self.place, |_| 1.0, rates);
+        for glimpse in &self.glimpses {
+            let target = &outlook.targets[glimpse.target as usize];
+            rates.add(
+                target.slot,
+                glimpse.action as usize,
+                glimpse.probability * target.worth * target.unclaimed,
+            );
+        }
+        let trip =
+            Trip { camera, from: Origin::Action(newest.nearest), rates, move_cost: self.move_cost };
+        horizon.evaluate(&trip, |_| 0.0, plan);
+        let value = |goal: usize| {
+            let turn = camera.travel.gap(Axis::Pan, newest.positions, camera.positions[goal]);
+            plan.values[goal] / (1.0 + TURN_COST * turn)
+        };
+        Some(best((0..camera.viewpoints.len()).map(value)))
     }
 }
 
-fn claim(
-    claims: &mut [Claim],
-    age: f64,
-    targets: &mut [PredictedTarget],
-    covers: impl Fn(&Sightline) -> f64,
-) {
-    let trust = TRUST * fading(age, TRUST_LIFETIME);
-    for claim in claims {
-        claim.left = 1.0 - trust * covers(&claim.sightline);
-        targets[claim.target].unclaimed *= claim.left;
-    }
+#[derive(Clone, Copy)]
+enum Direction {
+    Claim,
+    Release,
 }
 
-/// One camera, and those of its neighbours that can see what it tracks.
+/// The members are those of the ground's team, in the same order.
 pub(super) struct Team {
-    /// They are in the rig's order.
-    members: Vec<Member>,
-    own: usize,
+    pub members: Vec<Member>,
+    /// These are kept only to save allocations in each round.
+    rates: Rates,
+    plan: Plan,
 }
 
 impl Team {
     pub fn new(known: &Neighbourhood) -> Self {
-        let own = &known.own;
-        let is_near = |other: &&CameraProfile| {
-            let distance = (other.model.mount.position - own.model.mount.position).norm();
-            distance < other.model.longest_range + TRACKING_RADIUS * own.model.longest_range
-        };
-        let cameras = known.neighbours.iter().filter(is_near).chain([own]);
-        let mut members: Vec<Member> = cameras.map(Member::new).collect();
-        members.sort_unstable_by_key(|member| member.camera);
-        Self { own: members.partition_point(|member| member.camera < own.id), members }
+        let members = known
+            .team()
+            .into_iter()
+            .enumerate()
+            .map(|(place, camera)| Member::new(place, camera, known));
+        Self { members: members.collect(), rates: Rates::default(), plan: Plan::default() }
     }
 
-    pub fn own(&self) -> &Member {
-        &self.members[self.own]
-    }
-
-    pub fn member(&mut self, camera: CameraId) -> Option<&mut Member> {
-        let index = self.members.binary_search_by_key(&camera, |member| member.camera).ok()?;
-        Some(&mut self.members[index])
-    }
-
-    /// Works out each target's `unclaimed`, which starts as 1.
-    pub fn share_out(&mut self, now: f64, targets: &mut [PredictedTarget]) {
-        if self.members.len() > 1 {
-            self.members.iter_mut().for_each(|member| member.hold(now, targets));
-            self.members.iter_mut().for_each(|member| member.respond(now, targets));
-            self.members[self.own].release(targets);
+    /// Works out how much of each target and region the other cameras will leave to this one.
+    pub fn share_out(
+        &mut self,
+        now: f64,
+        caution: f64,
+        ground: &Ground,
+        horizon: &Horizon,
+        outlook: &mut Outlook,
+    ) {
+        self.members[ground.own].look_at(ground, outlook);
+        if self.members.len() == 1 {
+            return;
         }
-    }
-
-    pub fn restart(&mut self) {
-        self.members.iter_mut().for_each(|member| member.newest = None);
+        for member in &mut self.members {
+            let held = member.newest.as_ref().map_or(0, |newest| newest.nearest);
+            let (trust, usual) = (member.trust(now), member.home);
+            let homing =
+                if usual == held { 0.0 } else { trust * member.temperament.homing * caution };
+            member.claims = [
+                Claim { action: held, share: trust - homing },
+                Claim { action: usual, share: homing },
+                Claim::default(),
+            ];
+            if member.place != ground.own && member.newest.is_some() {
+                member.look_at(ground, outlook);
+            }
+        }
+        let heard = |member: &&mut Member| member.newest.is_some();
+        self.members
+            .iter_mut()
+            .filter(heard)
+            .for_each(|member| member.apply_claims(ground, outlook, Direction::Claim));
+        for member in self.members.iter_mut().filter(heard) {
+            member.apply_claims(ground, outlook, Direction::Release);
+            let (held, age) =
+                (member.claims[0], member.newest.as_ref().map_or(0.0, |newest| now - newest.time));
+            if let Some(wanted) = member
+                .best_reply(ground, outlook, horizon, &mut self.rates, &mut self.plan)
+                .filter(|&wanted| wanted != held.action)
+            {
+                let stays = held.share
+                    * member.temperament.inertia
+                    * fading(age, member.temperament.inertia_lifetime);
+                member.claims[0].share = stays;
+                member.claims[2] = Claim { action: wanted, share: held.share - stays };
+            }
+            member.apply_claims(ground, outlook, Direction::Claim);
+        }
+        let own = Some(&self.members[ground.own]).filter(|own| own.newest.is_some());
+        own.into_iter().for_each(|own| own.apply_claims(ground, outlook, Direction::Release));
     }
 }
 

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::geometry::{Covariance, Point};
+use crate::geometry::{Aim, Covariance, Point};
 use crate::rig::Rig;
 use crate::testing::{observed, seeded, shipped, sighting_at};
 use crate::tracking::{Sighting, TargetId};
@@ -27,22 +27,25 @@ fn frame(yaw_deg: f64, first: Point, count: u32) -> Observation {
 }
 
 fn forecast_for(rig: &Rig) -> Forecast {
-    Forecast::new(&Neighbourhood::new(rig, ME))
+    let known = Neighbourhood::new(rig, ME);
+    Forecast::new(&known, Rc::new(Ground::new(&known)))
 }
 
 fn forecast(set: &[&str]) -> Forecast {
     forecast_for(&shipped("coverage", set))
 }
 
-fn aims(policy: &Forecast) -> Vec<Aim> {
-    policy.team.own().viewpoints.iter().map(|viewpoint| viewpoint.aim).collect()
+/// Where the head last took a frame.
+fn held(policy: &Forecast) -> Aim {
+    let newest = policy.team.members[policy.ground.own].newest.as_ref();
+    newest.map_or(Aim { pan: 0.0, tilt: 0.0, zoom: 1.0 }, |newest| newest.viewpoint.aim)
 }
 
-/// The likeliest heading in degrees, for a head that turns at once.
+/// The chosen heading in degrees.
 fn choice(policy: &mut Forecast, round: i64) -> usize {
-    let (reach, mut probabilities) = (aims(policy), [0.0; 8]);
-    policy
-        .distribution(&Situation { round: Round(LIVE + round), reach: &reach }, &mut probabilities);
+    let mut probabilities = [0.0; 8];
+    let situation = Situation { round: Round(LIVE + round), held: held(policy) };
+    policy.distribution(&situation, &mut probabilities);
     45 * best(probabilities)
 }
 
@@ -94,57 +97,6 @@ fn it_leaves_to_a_neighbour_what_the_neighbour_covers() {
     assert_eq!([false, true].map(chosen), [180, 0]);
 }
 
-#[test]
-fn with_nothing_in_sight_it_looks_everywhere() {
-    let mut policy = forecast(&[]);
-    let mut looked = [false; 360];
-    for round in 0..10 {
-        let yaw = choice(&mut policy, round);
-        (330..390).for_each(|edge| looked[(yaw + edge) % 360] = true);
-        policy.observe(ME, Round(LIVE + round), &frame(yaw as f64, HERE, 0));
-    }
-    assert_eq!(looked, [true; 360]);
-}
-
-#[test]
-fn a_turn_takes_the_long_way_round_the_heads_limits() {
-    let rounds = |head: &str| {
-        // 0.063 s of a round are left for turning: 45°.
-        let set = ["camera.head.slew_rate_deg=714.2858", head];
-        let [held, goal] =
-            [135f64, -135.0].map(|pan| Aim { pan: pan.to_radians(), tilt: 0.0, zoom: 1.0 });
-        let rig = shipped("coverage", &set);
-        Travel::new(&Neighbourhood::new(&rig, ME).own, 0.1).rounds_before(held, held, goal)
-    };
-    assert_eq!(
-        ["camera.head.continuous=true", "camera.head.continuous=false"].map(rounds),
-        [2.0, 6.0]
-    );
-}
-
-#[test]
-fn a_corrected_estimate_leaves_the_weights_of_one_that_was_right_at_once() {
-    let weights = |estimates: &[f64]| {
-        let mut hedge = Hedge::new(&Neighbourhood::new(&shipped("coverage", &[]), ME));
-        let mut probabilities = [0.0; 8];
-        hedge.distribution(
-            Round(0),
-            2,
-            [0.0, 0.1, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0].into_iter(),
-            &mut probabilities,
-        );
-        let play = Play { round: Round(0), action: 2, probability: probabilities[2] };
-        let previous = [None].into_iter().chain(estimates.iter().copied().map(Some));
-        previous
-            .zip(estimates)
-            .for_each(|(previous, &reward)| hedge.learn(&play, previous, reward));
-        hedge.log_weights().to_vec()
-    };
-    let (corrected, right) = (weights(&[1.0, 0.6, 0.2]), weights(&[0.2]));
-    assert!(corrected.iter().zip(&right).all(|(a, b)| (a - b).abs() < 1e-12));
-    assert!(right[8] < weights(&[1.0])[8]);
-}
-
 /// Anything that a message can hold.
 fn any_frame() -> impl Strategy<Value = (f64, f64, Vec<Sighting>)> {
     let offset = || prop_oneof![8 => -30.0..30.0, 1 => Just(0.0), 1 => -9e7..9e7];
@@ -174,7 +126,7 @@ proptest! {
                 "camera.range=0.01",
                 "camera={height: 5, tilt_deg: 30, vertical_fov_deg: 40}",
                 "policy.learning_rate_scale=0",
-                "policy.learning_rate_scale=1e4",
+                "policy.move_cost=1e6",
                 "camera.head.settling_time=1",
             ][..],
         ),
@@ -184,33 +136,30 @@ proptest! {
                 0..16usize,
                 0..200i64,
                 any_frame(),
-                0.0..=1.0,
             ),
             1..60,
         ),
     ) {
         let rig = shipped(rig, &[set]);
         let mut policy = forecast_for(&rig);
-        let (reach, mut probabilities, mut round) = (aims(&policy), [0.0; 8], Round(LIVE));
-        for (step, sender, delay, (yaw, phase, sightings), reward) in rounds {
+        let (mut probabilities, mut round) = ([0.0; 8], Round(LIVE));
+        for (step, sender, delay, (yaw, phase, sightings)) in rounds {
             let frame = observed(&rig, sender, yaw, phase, sightings);
             if !(1..3).contains(&step) {
                 policy.restart();
             }
             round = round + step;
-            policy.distribution(&Situation { round, reach: &reach }, &mut probabilities);
+            policy.distribution(&Situation { round, held: held(&policy) }, &mut probabilities);
             prop_assert!(
-                probabilities.iter().all(|p| (1e-100..=1.0).contains(p)),
+                probabilities.iter().all(|p| (0.0..=1.0).contains(p)),
                 "{probabilities:?}"
             );
             prop_assert!((probabilities.iter().sum::<f64>() - 1.0).abs() < 1e-9);
-            prop_assert!(policy.gains.iter().chain(policy.log_weights()).all(|v| v.is_finite()));
+            prop_assert!(policy.rates.in_slot(0).iter().chain(policy.log_weights()).all(|v| v.is_finite()));
             policy.observe(CameraId(sender), round - delay, &frame);
             policy.observe(if sender % 2 == 0 { ME } else { WEST }, round, &frame);
-            prop_assert!(policy.tracker.tracks().len() <= MAX_TRACKS);
-            let play = Play { round, action: sender % 8, probability: probabilities[sender % 8] };
-            policy.learn(&play, None, 0.0);
-            policy.learn(&play, Some(0.0), reward);
+            prop_assert!(policy.perception.tracker.tracks().len() <= perception::MAX_TRACKS);
+            policy.observe_again(round, &frame);
         }
     }
 }

@@ -104,8 +104,19 @@ fn tiles(analysis: &Analysis) -> Markup {
         0 => "no camera missing or late".into(),
         count => format!("{count} of {} cameras missing or late", analysis.cameras.len()),
     };
+    let watching = summary.watching;
+    let basis = if watching.watched_is_estimate { "targets, estimated" } else { "targets" };
+    let first_sight = match watching.time_to_first_sight {
+        Some(time) => format!("first seen after {} on average", seconds(time)),
+        None if watching.watched_is_estimate => "this needs ground truth".into(),
+        None => "nobody was seen".into(),
+    };
     html! {
         div.tiles {
+            (tile("Watched", format!("{:.2}", watching.watched), basis, analysis.verdict_on_moving()))
+            (tile("Detected", format!("{:.2}", watching.detected), basis, "in a round's reported frames".into()))
+            (tile("Ever seen", or_dash(watching.share_seen.map(percent)), "", first_sight))
+            (tile("Moves", format!("{:.0}", watching.moves_per_hour), "an hour", "the mean for a head".into()))
             (tile("Mean reward", format!("{:.2}", summary.mean_reward), unit, yardstick))
             (tile(regret, rewards(analysis.mean_regret()), "per camera", worst.unwrap_or_default()))
             (tile("Mean link delay", or_dash(delay.map(seconds)), "", traffic))

@@ -174,8 +174,8 @@ impl<'a> Picture<'a> {
         for report in seeing {
             let model = self.rig.model(report.played.camera);
             let viewpoint = model.viewpoint(report.played.aim);
-            scene.in_sight(&model, viewpoint.range, report.measured, &mut nearby);
-            for seen in nearby.iter().filter(|near| viewpoint.frames(near.position)) {
+            scene.in_view(&model, &viewpoint, report.measured, &mut nearby);
+            for seen in &nearby {
                 dots[seen.target] = (seen.position, COVERED);
             }
         }

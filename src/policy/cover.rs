@@ -1,0 +1,274 @@
+//! Which aims of which cameras show each region of the ground, and the joint aims that show most.
+//!
+//! A region is all the ground that exactly the same aims show. However finely the ground is
+//! sampled, a choice of aims can tell no more apart than that.
+
+use rustc_hash::FxHashMap;
+
+/// One action of one camera. The camera is an index into the caller's own list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Choice {
+    pub camera: u32,
+    pub action: u32,
+}
+
+/// The search by pairs ends after this many passes, even if it is still finding better.
+const MAX_PASSES: usize = 8;
+/// A change must gain this share of what the cameras concerned see, or rounding could go on for ever.
+const LEAST_GAIN: f64 = 1e-9;
+
+pub struct Cover {
+    /// For each region, the choices that show it, in order.
+    choices: Vec<Vec<Choice>>,
+    /// For each camera and each of its actions, the regions that it shows.
+    regions: Vec<Vec<Vec<u32>>>,
+    /// For each camera, the regions that any of its actions shows.
+    reach: Vec<Vec<u32>>,
+    /// The region that has these choices and this tag.
+    index: FxHashMap<(Vec<Choice>, u64), u32>,
+}
+
+impl Cover {
+    /// `actions` has each camera's number of actions.
+    pub fn new(actions: impl Iterator<Item = usize>) -> Self {
+        let regions: Vec<_> = actions.map(|count| vec![Vec::new(); count]).collect();
+        Self {
+            choices: Vec::new(),
+            reach: vec![Vec::new(); regions.len()],
+            regions,
+            index: FxHashMap::default(),
+        }
+    }
+
+    /// The region that `choices` show, which is added if it is new. They must be in order. Ground
+    /// with another `tag` is kept apart.
+    pub fn region_of(&mut self, choices: &[Choice], tag: u64) -> usize {
+        let next = self.choices.len() as u32;
+        let region = *self.index.entry((choices.to_vec(), tag)).or_insert(next);
+        if region == next {
+            for own in choices.chunk_by(|a, b| a.camera == b.camera) {
+                let camera = own[0].camera as usize;
+                self.reach[camera].push(region);
+                own.iter()
+                    .for_each(|choice| self.regions[camera][choice.action as usize].push(region));
+            }
+            self.choices.push(choices.to_vec());
+        }
+        region as usize
+    }
+
+    pub fn shown_by(&self, camera: usize, action: usize) -> impl Iterator<Item = usize> + Clone {
+        self.regions[camera][action].iter().map(|&region| region as usize)
+    }
+
+    pub fn reach_of(&self, camera: usize) -> impl Iterator<Item = usize> + Clone {
+        self.reach[camera].iter().map(|&region| region as usize)
+    }
+
+    /// The actions of one camera that show a region.
+    pub fn actions_showing(
+        &self,
+        camera: usize,
+        region: usize,
+    ) -> impl Iterator<Item = usize> + Clone {
+        let all = &self.choices[region];
+        let own = &all[all.partition_point(|choice| (choice.camera as usize) < camera)..];
+        own.iter()
+            .take_while(move |choice| choice.camera as usize == camera)
+            .map(|choice| choice.action as usize)
+    }
+
+    /// The worth of all the regions that `joint` shows. It has an action for each camera that takes
+    /// part, and `worth` is by region.
+    pub fn value(&self, worth: &[f64], joint: &[Option<usize>]) -> f64 {
+        let watchers = self.watchers(joint);
+        worth
+            .iter()
+            .zip(watchers)
+            .filter(|&(_, count)| count > 0)
+            .fold(0.0, |sum, (worth, _)| sum + worth)
+    }
+
+    /// Changes `joint` to the best joint action, if there are at most `budget` to try. Otherwise it
+    /// is changed until no two cameras can do better together. Each camera that is to change must
+    /// add `loyalty` to the value.
+    pub fn improve(&self, worth: &[f64], joint: &mut [Option<usize>], loyalty: f64, budget: usize) {
+        let cameras: Vec<usize> =
+            (0..joint.len()).filter(|&camera| joint[camera].is_some()).collect();
+        let count = cameras
+            .iter()
+            .try_fold(1usize, |all, &camera| all.checked_mul(self.regions[camera].len()));
+        // The search recurses once for each camera, however few actions they have.
+        if count.is_none_or(|count| count > budget) || cameras.len() > 64 {
+            return self.improve_by_pairs(worth, joint, loyalty, &cameras);
+        }
+        let mut search = Exhaustive {
+            cover: self,
+            worth,
+            watchers: vec![0; worth.len()],
+            trial: joint.to_vec(),
+            loyalty,
+            best_value: self.value(worth, joint) * (1.0 + LEAST_GAIN),
+            best: joint,
+        };
+        search.try_all(&cameras, 0.0);
+    }
+
+    fn improve_by_pairs(
+        &self,
+        worth: &[f64],
+        joint: &mut [Option<usize>],
+        loyalty: f64,
+        cameras: &[usize],
+    ) {
+        let mut watchers = self.watchers(joint);
+        let groups: Vec<Vec<usize>> = cameras
+            .iter()
+            .flat_map(|&first| {
+                let near = self.reach_of(first).flat_map(|region| &self.choices[region]);
+                let mut partners: Vec<usize> = near
+                    .map(|choice| choice.camera as usize)
+                    .filter(|&other| other > first && joint[other].is_some())
+                    .collect();
+                partners.sort_unstable();
+                partners.dedup();
+                std::iter::once(vec![first])
+                    .chain(partners.into_iter().map(move |second| vec![first, second]))
+            })
+            .collect();
+        for _ in 0..MAX_PASSES {
+            let changes = groups
+                .iter()
+                .filter(|group| self.improve_group(worth, joint, loyalty, &mut watchers, group));
+            if changes.count() == 0 {
+                return;
+            }
+        }
+    }
+
+    /// Gives one camera, or two, their best actions given the rest. True if that is a change.
+    fn improve_group(
+        &self,
+        worth: &[f64],
+        joint: &mut [Option<usize>],
+        loyalty: f64,
+        watchers: &mut [u32],
+        group: &[usize],
+    ) -> bool {
+        let shown = |joint: &[Option<usize>], camera: usize| {
+            self.shown_by(camera, joint[camera].unwrap_or(0))
+        };
+        group
+            .iter()
+            .flat_map(|&camera| shown(joint, camera))
+            .for_each(|region| watchers[region] -= 1);
+        let free = |region: usize| if watchers[region] == 0 { worth[region] } else { 0.0 };
+        let alone = |camera: usize| -> Vec<f64> {
+            (0..self.regions[camera].len())
+                .map(|action| {
+                    self.shown_by(camera, action).map(free).sum::<f64>()
+                        + loyalty * f64::from(joint[camera] == Some(action))
+                })
+                .collect()
+        };
+        let (first, second) = (group[0], group.get(1).copied());
+        let (rows, columns) = (alone(first), second.map_or(vec![0.0], alone));
+        let mut table: Vec<f64> =
+            rows.iter().flat_map(|row| columns.iter().map(move |column| row + column)).collect();
+        if let Some(second) = second {
+            for region in self.reach_of(first).filter(|&region| free(region) > 0.0) {
+                for column in self.actions_showing(second, region) {
+                    self.actions_showing(first, region)
+                        .for_each(|row| table[row * columns.len() + column] -= worth[region]);
+                }
+            }
+        }
+        let held = joint[first].unwrap_or(0) * columns.len()
+            + second.and_then(|second| joint[second]).unwrap_or(0);
+        let best = super::best(table.iter().copied());
+        let is_better = table[best] > table[held] * (1.0 + LEAST_GAIN);
+        if is_better {
+            joint[first] = Some(best / columns.len());
+            second.into_iter().for_each(|second| joint[second] = Some(best % columns.len()));
+        }
+        group
+            .iter()
+            .flat_map(|&camera| shown(joint, camera))
+            .for_each(|region| watchers[region] += 1);
+        is_better
+    }
+
+    /// How many cameras show each region.
+    fn watchers(&self, joint: &[Option<usize>]) -> Vec<u32> {
+        let mut watchers = vec![0; self.choices.len()];
+        for (camera, action) in joint.iter().enumerate() {
+            action
+                .iter()
+                .flat_map(|&action| self.shown_by(camera, action))
+                .for_each(|region| watchers[region] += 1);
+        }
+        watchers
+    }
+}
+
+struct Exhaustive<'a> {
+    cover: &'a Cover,
+    worth: &'a [f64],
+    watchers: Vec<u32>,
+    /// A camera has its action in the given joint action here, except while others are tried.
+    trial: Vec<Option<usize>>,
+    loyalty: f64,
+    best: &'a mut [Option<usize>],
+    best_value: f64,
+}
+
+impl Exhaustive<'_> {
+    /// Tries every way for `cameras` to complete a joint action that is worth `so_far`.
+    fn try_all(&mut self, cameras: &[usize], so_far: f64) {
+        let Some((&camera, rest)) = cameras.split_first() else { return };
+        let given = self.trial[camera];
+        for action in 0..self.cover.regions[camera].len() {
+            let shown = self.cover.shown_by(camera, action);
+            let unwatched = shown.clone().filter(|&region| self.watchers[region] == 0);
+            let value = so_far + unwatched.map(|region| self.worth[region]).sum::<f64>()
+                - self.loyalty * f64::from(given != Some(action));
+            self.trial[camera] = Some(action);
+            if !rest.is_empty() {
+                shown.clone().for_each(|region| self.watchers[region] += 1);
+                self.try_all(rest, value);
+                shown.for_each(|region| self.watchers[region] -= 1);
+            } else if value > self.best_value {
+                self.best_value = value;
+                self.best.copy_from_slice(&self.trial);
+            }
+        }
+        self.trial[camera] = given;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each camera alone does best to stay, and both do better by moving at once.
+    #[test]
+    fn both_searches_find_a_joint_move_that_no_best_reply_would() {
+        let mut cover = Cover::new([2, 2].into_iter());
+        for shown in [&[(0, 0), (1, 1)][..], &[(0, 1), (1, 0)], &[(0, 1)], &[(1, 1)]] {
+            let choices: Vec<_> =
+                shown.iter().map(|&(camera, action)| Choice { camera, action }).collect();
+            cover.region_of(&choices, 0);
+        }
+        let worth = [5.0, 5.0, 1.0, 1.0];
+        let values =
+            [[0, 0], [0, 1], [1, 0], [1, 1]].map(|joint| cover.value(&worth, &joint.map(Some)));
+        assert_eq!(values, [10.0, 6.0, 6.0, 12.0]);
+        for budget in [0, 4] {
+            let mut joint = [Some(0); 2];
+            cover.improve(&worth, &mut joint, 1.1, budget);
+            assert_eq!(joint, [Some(0); 2], "{budget}: the gain is too small for two moves");
+            cover.improve(&worth, &mut joint, 0.9, budget);
+            assert_eq!(joint, [Some(1); 2], "{budget}");
+        }
+    }
+}

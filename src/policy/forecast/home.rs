@@ -1,0 +1,110 @@
+//! The team's home aims: the joint action that sees most in the long run.
+//!
+//! Best replies alone can leave a team stuck where only several cameras moving together would gain.
+//! Every camera learns much the same density from the same frames, so each finds the same move by
+//! itself, and makes its own part. A camera that stays elsewhere is taken to be at home there.
+
+use super::density::Density;
+use super::team::Team;
+use crate::policy::ground::Ground;
+
+/// Up to this many joint actions, every one is tried.
+const SEARCH_BUDGET: usize = 4096;
+/// Each camera that is to change its home must add this share of an even part of all the targets.
+const LOYALTY: f64 = 0.09;
+/// At first it must add this much more, which falls with the square root of the time spent learning.
+const EARLY_LOYALTY: f64 = 0.45;
+/// If it would add this much by the last few looks alone, the crowd has changed its ways.
+const SUDDEN_GAIN: f64 = 0.35;
+/// In what home is worth, the last few looks have this weight, and the long run the rest.
+const RECENT_WEIGHT: f64 = 0.8;
+/// A camera's caution is the share of the targets that home sees, to this power.
+const CAUTION_POWER: f64 = 4.5;
+/// Below this caution a camera begins to be bold.
+const BOLD_BELOW: f64 = 0.22;
+/// For a wholly cautious camera, the time beyond the horizon counts as this many horizons.
+const BEYOND: f64 = 1.8;
+/// Then no other aim is worth more than this share of home, however the estimates stand.
+const AWAY_SHARE: f64 = 0.92;
+
+pub(super) struct Home {
+    pub own_action: usize,
+    /// For each of the camera's own actions, what it sees in the long run with the others at home.
+    pub rates: Vec<f64>,
+    /// The share of all the targets in the team's reach that the home aims see.
+    coverage: f64,
+}
+
+impl Home {
+    pub fn new(ground: &Ground) -> Self {
+        Self {
+            own_action: 0,
+            rates: vec![0.0; ground.team[ground.own].viewpoints.len()],
+            coverage: 0.0,
+        }
+    }
+
+    /// What it is worth to end the horizon at an action, for each round of that horizon.
+    pub fn pull(&self, action: usize) -> f64 {
+        let at_home = self.rates[self.own_action];
+        let rate = if action == self.own_action {
+            at_home
+        } else {
+            AWAY_SHARE * self.rates[action].min(at_home)
+        };
+        self.caution() * BEYOND * rate
+    }
+
+    /// How much the camera keeps to home, from 0 to 1.
+    ///
+    /// Where home sees nearly everybody there is little to gain by leaving it, and much to lose by a
+    /// wrong guess. Where it sees only a few, the tracks are the better guide.
+    pub fn caution(&self) -> f64 {
+        self.coverage.powf(CAUTION_POWER)
+    }
+
+    /// How far the camera goes by its tracks alone, from 0 to 1.
+    pub fn boldness(&self) -> f64 {
+        (1.0 - self.caution() / BOLD_BELOW).max(0.0)
+    }
+
+    /// Looks for better home aims, starting from those of the teammates that are alive.
+    pub fn search(&mut self, ground: &Ground, density: &mut Density, team: &mut Team, now: f64) {
+        let held: Vec<_> = team.members.iter().map(|member| member.home(now)).collect();
+        let better = |worth: &[f64], loyalty: f64| {
+            let share = worth.iter().sum::<f64>() / held.iter().flatten().count().max(1) as f64;
+            let mut joint = held.clone();
+            ground.cover.improve(worth, &mut joint, loyalty * share, SEARCH_BUDGET);
+            Some(joint).filter(|joint| *joint != held)
+        };
+        let sudden = better(&density.lately, SUDDEN_GAIN);
+        if sudden.is_some() {
+            density.start_afresh();
+        }
+        let loyalty = LOYALTY + EARLY_LOYALTY / density.evidence().sqrt().max(1.0);
+        let joint =
+            sudden.or_else(|| better(&density.usual, loyalty)).unwrap_or_else(|| held.clone());
+        for ((member, new), old) in team.members.iter_mut().zip(&joint).zip(&held) {
+            new.filter(|_| new != old).into_iter().for_each(|action| member.expect_at(action));
+        }
+
+        let mut left: Vec<f64> = density
+            .usual
+            .iter()
+            .zip(&density.lately)
+            .map(|(usual, lately)| usual + RECENT_WEIGHT * (lately - usual))
+            .collect();
+        self.coverage = ground.cover.value(&left, &joint) / left.iter().sum::<f64>().max(1e-9);
+        for (camera, action) in joint.iter().enumerate().filter(|&(camera, _)| camera != ground.own)
+        {
+            action
+                .iter()
+                .flat_map(|&action| ground.cover.shown_by(camera, action))
+                .for_each(|region| left[region] = 0.0);
+        }
+        for (action, rate) in self.rates.iter_mut().enumerate() {
+            *rate = ground.cover.shown_by(ground.own, action).map(|region| left[region]).sum();
+        }
+        self.own_action = joint[ground.own].unwrap_or(self.own_action);
+    }
+}

@@ -1,0 +1,145 @@
+//! The ground around one camera, cut into the regions that its team's aims can tell apart.
+
+use super::cover::{Choice, Cover};
+use super::{CameraProfile, Neighbourhood, Travel};
+use crate::geometry::{Aim, Point, Viewpoint};
+use crate::rig::{Axes, CameraId, ZONE_SAMPLES};
+
+/// The ground is known this many of the camera's ranges out, so that targets are met as they come.
+pub(super) const RADIUS: f64 = 2.0;
+/// It is sampled at the centres of a square grid with this many cells a side.
+const SIDE: usize = 80;
+
+pub(super) struct Region {
+    /// Its area in square metres.
+    pub area: f64,
+    /// What a target in it counts for.
+    pub weight: f64,
+    /// The longest time between looks that a zone asks for.
+    pub revisit: Option<f64>,
+    /// Its sample that is nearest to its middle.
+    pub centre: Point,
+}
+
+/// The camera itself, or a neighbour that can see some of its ground.
+pub(super) struct Teammate {
+    pub id: CameraId,
+    pub travel: Travel,
+    /// The viewpoint of each action.
+    pub viewpoints: Vec<Viewpoint>,
+    /// The joint positions of each action.
+    pub positions: Vec<Axes<f64>>,
+}
+
+impl Teammate {
+    fn new(camera: &CameraProfile) -> Self {
+        Self {
+            id: camera.id,
+            viewpoints: camera.aims.iter().map(|&aim| camera.model.viewpoint(aim)).collect(),
+            positions: camera.aims.iter().map(|&aim| camera.travel.positions(aim)).collect(),
+            travel: camera.travel.clone(),
+        }
+    }
+
+    /// The action that a head which holds `aim` is at. There is none part of the way through a move.
+    pub fn action_at(&self, aim: Aim) -> Option<usize> {
+        self.viewpoints.iter().position(|viewpoint| viewpoint.aim.is_same(aim)).or_else(|| {
+            let held = self.travel.positions(aim);
+            self.positions.iter().position(|&goal| self.travel.is_at(held, goal))
+        })
+    }
+}
+
+pub(super) struct Ground {
+    /// They are in the rig's order, and `cover` knows each by its place here.
+    pub team: Vec<Teammate>,
+    /// The place of the camera itself in `team`.
+    pub own: usize,
+    pub cover: Cover,
+    pub regions: Vec<Region>,
+    corner: Point,
+    cell_size: f64,
+    /// The region of each cell, row by row. A cell that no aim shows has none.
+    cells: Vec<Option<u16>>,
+}
+
+impl Ground {
+    pub fn new(known: &Neighbourhood) -> Self {
+        let profiles = known.team();
+        let team: Vec<Teammate> = profiles.iter().map(|camera| Teammate::new(camera)).collect();
+        let (centre, radius) =
+            (known.own.model.mount.position, RADIUS * known.own.model.longest_range);
+        let cell_size = 2.0 * radius / SIDE as f64;
+        // Cameras of one range share one grid, so that they draw the same conclusions.
+        let corner =
+            (centre - Point::repeat(radius)).map(|at| (at / cell_size).round() * cell_size);
+        let mut cover = Cover::new(team.iter().map(|camera| camera.viewpoints.len()));
+        let (mut regions, mut samples, mut choices) = (Vec::new(), Vec::new(), Vec::new());
+        let mut add = |point: Point, area: f64| {
+            choices.clear();
+            for (camera, (profile, mate)) in (0..).zip(profiles.iter().zip(&team)) {
+                if profile.model.can_reach(point) {
+                    let showing =
+                        (0..).zip(&mate.viewpoints).filter(|(_, from)| from.frames(point));
+                    choices.extend(showing.map(|(action, _)| Choice { camera, action }));
+                }
+            }
+            if choices.is_empty() || (point - centre).norm() > radius {
+                return None;
+            }
+            let (weight, revisit) = (known.zones.weight_at(point), known.zones.revisit_at(point));
+            let region = cover.region_of(
+                &choices,
+                weight.to_bits() ^ revisit.map_or(0, f64::to_bits).rotate_left(32),
+            );
+            if region == regions.len() {
+                regions.push(Region { area: 0.0, weight, revisit, centre: point });
+                samples.push(Vec::new());
+            }
+            regions[region].area += area;
+            samples[region].push(point);
+            u16::try_from(region).ok()
+        };
+        let middle =
+            |cell: usize| Point::new((cell % SIDE) as f64 + 0.5, (cell / SIDE) as f64 + 0.5);
+        let cells = (0..SIDE * SIDE)
+            .map(|cell| add(corner + middle(cell) * cell_size, cell_size.powi(2)))
+            .collect();
+        // A zone that is to be revisited may be smaller than a cell.
+        for zone in known.zones.iter().filter(|zone| zone.revisit.is_some()) {
+            zone.polygon.samples(ZONE_SAMPLES).for_each(|point| _ = add(point, 0.0));
+        }
+        for (region, samples) in regions.iter_mut().zip(samples) {
+            let mean = samples.iter().sum::<Point>() / samples.len() as f64;
+            region.centre =
+                samples[super::best(samples.iter().map(|point| -(point - mean).norm()))];
+        }
+        let own = team.partition_point(|camera| camera.id < known.own.id);
+        Self { team, own, cover, regions, corner, cell_size, cells }
+    }
+
+    /// A camera's place in `team`.
+    pub fn place_of(&self, camera: CameraId) -> Option<usize> {
+        self.team.binary_search_by_key(&camera, |mate| mate.id).ok()
+    }
+
+    pub fn region_at(&self, point: Point) -> Option<usize> {
+        let cell = (point - self.corner) / self.cell_size;
+        let is_inside = cell.iter().all(|index| (0.0..SIDE as f64).contains(index));
+        is_inside.then(|| self.cells[cell.y as usize * SIDE + cell.x as usize])?.map(usize::from)
+    }
+
+    /// Lists in `shown` the regions that a teammate shows from `viewpoint`.
+    pub fn list_shown(&self, camera: usize, viewpoint: &Viewpoint, shown: &mut Vec<usize>) {
+        shown.clear();
+        match self.team[camera].action_at(viewpoint.aim) {
+            Some(action) => shown.extend(self.cover.shown_by(camera, action)),
+            None => {
+                let in_reach = self.cover.reach_of(camera);
+                shown.extend(
+                    in_reach.filter(|&region| viewpoint.frames(self.regions[region].centre)),
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! Makes any policy look around: ground that nobody has seen for too long comes before all else.
+
+use std::rc::Rc;
+
+use super::ground::Ground;
+use super::{Neighbourhood, Play, Policy, Situation};
+use crate::rig::{CameraId, Round};
+use crate::tracking::Observation;
+
+/// The rounds beyond its journey that an aim is given to show its ground. A jammed head or a dead
+/// detector must not hold the camera for ever.
+const SPARE_ROUNDS: i64 = 3;
+
+/// A camera begins by looking at all of its ground, if that takes no more than this many rounds.
+const LONGEST_FIRST_TOUR: f64 = 40.0;
+/// However eager its policy is, a camera leaves this many tours' time between two.
+const LEAST_REST: f64 = 5.0;
+
+/// One region of the camera's reach that must be seen regularly. Times are in rounds.
+struct Duty {
+    region: usize,
+    /// The longest time between two looks.
+    limit: f64,
+    /// How long before that limit the camera must set out.
+    notice: f64,
+}
+
+/// An aim that the camera is on its way to.
+#[derive(Clone, Copy)]
+struct Errand {
+    action: usize,
+    /// The region that it is for, and when that had last been seen as the camera set out.
+    region: usize,
+    last_seen: f64,
+    gives_up: Round,
+}
+
+pub(super) struct Lookout {
+    policy: Box<dyn Policy>,
+    ground: Rc<Ground>,
+    period: f64,
+    duties: Vec<Duty>,
+    /// For each region, when any teammate last saw it. It is empty before the first round.
+    last_seen: Vec<f64>,
+    starts_with_tour: bool,
+    errand: Option<Errand>,
+    /// This is kept only to save an allocation for each frame.
+    shown: Vec<usize>,
+}
+
+impl Lookout {
+    /// `revisit` is for all of the camera's reach, in seconds. Zones may ask for less.
+    pub fn new(
+        policy: Box<dyn Policy>,
+        known: &Neighbourhood,
+        ground: Rc<Ground>,
+        revisit: Option<f64>,
+    ) -> Self {
+        let limits = ground.cover.reach_of(ground.own).filter_map(|index| {
+            let region = &ground.regions[index];
+            let general = revisit.filter(|_| region.weight > 0.0);
+            Some((
+                index,
+                region.revisit.into_iter().chain(general).reduce(f64::min)? / known.period,
+            ))
+        });
+        let mut duties: Vec<Duty> =
+            limits.map(|(region, limit)| Duty { region, limit, notice: 0.0 }).collect();
+        duties.sort_by(|a, b| a.limit.total_cmp(&b.limit));
+
+        // A region may have to wait for a tour of all the ground that is as urgent as itself.
+        let (mut urgent, mut longest_tour) = (Vec::new(), 0.0);
+        for equals in duties.chunk_by_mut(|a, b| a.limit == b.limit) {
+            urgent.extend(equals.iter().map(|duty| duty.region));
+            longest_tour = tour_rounds(&ground, known, &urgent);
+            equals.iter_mut().for_each(|duty| duty.notice = longest_tour);
+        }
+        Self {
+            policy,
+            period: known.period,
+            duties,
+            last_seen: Vec::new(),
+            starts_with_tour: longest_tour <= LONGEST_FIRST_TOUR,
+            errand: None,
+            shown: Vec::new(),
+            ground,
+        }
+    }
+
+    /// The errand for the most urgent region, if any region is due.
+    fn next_errand(&self, situation: &Situation) -> Option<Errand> {
+        let (now, ground) = (situation.round.0 as f64, &self.ground);
+        let share = self.policy.revisit_share();
+        let age = |duty: &Duty| now - self.last_seen[duty.region];
+        // A zone's own limit is the user's word on how often it is worth a look.
+        let limit = |duty: &Duty| match ground.regions[duty.region].revisit {
+            Some(_) => duty.limit,
+            None => (duty.limit * share).max(LEAST_REST * duty.notice).min(duty.limit),
+        };
+        let due = self.duties.iter().filter(|duty| age(duty) + duty.notice >= limit(duty));
+        let deadline = |duty: &&Duty| self.last_seen[duty.region] + duty.limit;
+        let earliest = due.clone().map(|duty| deadline(&duty)).reduce(f64::min)?;
+
+        // Of the aims that show such a region, the best shows most stale ground for the time taken.
+        let mut staleness = vec![0.0; ground.regions.len()];
+        for duty in &self.duties {
+            staleness[duty.region] = (age(duty) / duty.limit).min(1.0).powi(2)
+                * ground.regions[duty.region].area.max(1e-6);
+        }
+        let (own, held) =
+            (&ground.team[ground.own], ground.team[ground.own].travel.positions(situation.held));
+        let journey = |action: usize| own.travel.journey(held, own.positions[action]);
+        let mut options: Vec<(usize, usize)> = (due.filter(|duty| deadline(duty) == earliest))
+            .flat_map(|duty| {
+                ground
+                    .cover
+                    .actions_showing(ground.own, duty.region)
+                    .map(|action| (action, duty.region))
+            })
+            .collect();
+        options.sort_unstable();
+        options.dedup_by_key(|&mut (action, _)| action);
+        let merit = |&(action, _): &(usize, usize)| {
+            let stale: f64 =
+                ground.cover.shown_by(ground.own, action).map(|region| staleness[region]).sum();
+            stale / (self.period + journey(action).duration)
+        };
+        let (action, region) = *options.get(super::best(options.iter().map(merit)))?;
+        let gives_up =
+            situation.round + (journey(action).duration / self.period).ceil() as i64 + SPARE_ROUNDS;
+        Some(Errand { action, region, last_seen: self.last_seen[region], gives_up })
+    }
+}
+
+impl Policy for Lookout {
+    fn distribution(&mut self, situation: &Situation, probabilities: &mut [f64]) {
+        self.policy.distribution(situation, probabilities);
+        if self.last_seen.is_empty() {
+            let since = if self.starts_with_tour { f64::MIN } else { situation.round.0 as f64 };
+            self.last_seen = vec![since; self.ground.regions.len()];
+        }
+        self.errand.take_if(|errand| self.last_seen[errand.region] > errand.last_seen);
+        if let Some(errand) = self.errand.take_if(|errand| situation.round >= errand.gives_up) {
+            for region in self.ground.cover.shown_by(self.ground.own, errand.action) {
+                self.last_seen[region] = situation.round.0 as f64;
+            }
+        }
+        self.errand = self.errand.or_else(|| self.next_errand(situation));
+        if let Some(errand) = self.errand {
+            probabilities.fill(0.0);
+            probabilities[errand.action] = 1.0;
+        }
+    }
+
+    fn log_weights(&self) -> &[f64] {
+        self.policy.log_weights()
+    }
+
+    fn observe(&mut self, camera: CameraId, round: Round, observation: &Observation) {
+        self.policy.observe(camera, round, observation);
+        let Some(camera) = self.ground.place_of(camera).filter(|_| !self.last_seen.is_empty())
+        else {
+            return;
+        };
+        let time = round.0 as f64 + observation.phase.clamp(0.0, 1.0);
+        self.ground.list_shown(camera, &observation.viewpoint, &mut self.shown);
+        for &region in &self.shown {
+            self.last_seen[region] = self.last_seen[region].max(time);
+        }
+    }
+
+    fn uses_every_frame(&self) -> bool {
+        self.policy.uses_every_frame()
+    }
+
+    fn observe_again(&mut self, round: Round, observation: &Observation) {
+        self.policy.observe_again(round, observation);
+    }
+
+    fn learn(&mut self, play: &Play, previous: Option<f64>, reward: f64) {
+        self.policy.learn(play, previous, reward);
+    }
+
+    fn restart(&mut self) {
+        self.policy.restart();
+        self.last_seen.clear();
+        self.errand = None;
+    }
+}
+
+/// About the most rounds that it takes to get to some `regions` and to have a frame of every one.
+fn tour_rounds(ground: &Ground, known: &Neighbourhood, regions: &[usize]) -> f64 {
+    let (own, interval) = (&ground.team[ground.own], known.own.detector.frame_interval);
+    let rounds = |seconds: f64| ((seconds + interval) / known.period).floor() + 1.0;
+    let mut is_left = vec![false; ground.regions.len()];
+    regions.iter().for_each(|&region| is_left[region] = true);
+    let (mut total, mut at) = (rounds(own.travel.longest_journey()), None);
+    for &region in regions {
+        if !is_left[region] {
+            continue;
+        }
+        let shown = |action: usize| ground.cover.shown_by(ground.own, action);
+        let showing = ground.cover.actions_showing(ground.own, region);
+        let Some(action) =
+            showing.max_by_key(|&action| shown(action).filter(|&other| is_left[other]).count())
+        else {
+            continue;
+        };
+        shown(action).for_each(|other| is_left[other] = false);
+        let from = at.replace(own.positions[action]);
+        total += from
+            .map_or(1.0, |from| rounds(own.travel.journey(from, own.positions[action]).duration));
+    }
+    total
+}

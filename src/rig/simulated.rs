@@ -1,0 +1,99 @@
+//! How a simulated camera differs from what the rig file tells its node.
+
+use rand::Rng;
+use serde::{Deserialize, Serialize};
+
+use super::error::{Checked, require, within};
+use super::{Axes, Axis, CameraId, JointModel, MAX_COORDINATE, Rig, Stream};
+use crate::geometry::{Mount, Point};
+
+/// Only the simulator, the target node and the scorer read it. By default there is no difference.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SimulatedConfig {
+    /// Heading, tilt and roll are each this far out, one way or the other as the seed has it.
+    mount_error_deg: f64,
+    /// The true x, y and height less those of the rig file.
+    position_error: [f64; 3],
+    /// The head's true speed, as a share of the one stated.
+    speed_factor: f64,
+    /// The seconds from the light to the stamp that its frame is given.
+    pub stream_lag: f64,
+    /// The true miss rate, in place of the one stated.
+    pub miss_rate: Option<f64>,
+    /// The miss rate at the end of the range. It grows to that with the square of the distance.
+    pub miss_rate_at_range: Option<f64>,
+    /// The seconds for which a miss lasts. With 0, each frame has its own luck.
+    pub miss_time: f64,
+    /// The true mean number of false alarms in a frame, in place of the one stated.
+    pub false_alarms: Option<f64>,
+    /// The places of things, such as posters, that are taken for targets whenever they are in view.
+    pub fixed_false_alarms: Vec<[f64; 2]>,
+}
+
+impl Default for SimulatedConfig {
+    fn default() -> Self {
+        Self {
+            mount_error_deg: 0.0,
+            position_error: [0.0; 3],
+            speed_factor: 1.0,
+            stream_lag: 0.0,
+            miss_rate: None,
+            miss_rate_at_range: None,
+            miss_time: 0.0,
+            false_alarms: None,
+            fixed_false_alarms: Vec::new(),
+        }
+    }
+}
+
+impl SimulatedConfig {
+    pub(super) fn validate(&self) -> Checked {
+        within("mount_error_deg", self.mount_error_deg, 0.0..=45.0)?;
+        for error in self.position_error {
+            within("position_error", error, -100.0..=100.0)?;
+        }
+        within("speed_factor", self.speed_factor, 0.01..=100.0)?;
+        within("stream_lag", self.stream_lag, 0.0..=60.0)?;
+        within("miss_rate", self.miss_rate.unwrap_or(0.0), 0.0..=1.0)?;
+        within("miss_rate_at_range", self.miss_rate_at_range.unwrap_or(0.0), 0.0..=1.0)?;
+        within("miss_time", self.miss_time, 0.0..=3600.0)?;
+        within("false_alarms", self.false_alarms.unwrap_or(0.0), 0.0..=1000.0)?;
+        require(self.fixed_false_alarms.len() <= 100, "fixed_false_alarms", "the limit is 100")?;
+        for &coordinate in self.fixed_false_alarms.as_flattened() {
+            within("fixed_false_alarms", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
+        }
+        Ok(())
+    }
+}
+
+impl Rig {
+    /// A camera's mount as the simulated world has it.
+    pub(super) fn true_mount(&self, camera: CameraId) -> Mount {
+        let (stated, simulated) = (self[camera].mount(), &self[camera].simulated);
+        if self.is_real() {
+            return stated;
+        }
+        let [x, y, z] = simulated.position_error;
+        let mut random = Stream::Mount(camera).open(self.seed);
+        let mut error =
+            || simulated.mount_error_deg.to_radians() * if random.random() { 1.0 } else { -1.0 };
+        Mount {
+            position: stated.position + Point::new(x, y),
+            height: (stated.height + z).max(0.0),
+            pan_error: error(),
+            tilt_error: error(),
+            roll: stated.roll + error(),
+            ..stated
+        }
+    }
+
+    /// How a camera's joints move in the simulated world.
+    pub fn true_joints(&self, camera: CameraId) -> Axes<Option<JointModel>> {
+        let stated = self[camera].joints();
+        let factor = if self.is_real() { 1.0 } else { self[camera].simulated.speed_factor };
+        Axes::from_fn(|axis: Axis| {
+            stated[axis].map(|joint| JointModel { rate: joint.rate * factor, ..joint })
+        })
+    }
+}

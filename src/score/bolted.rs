@@ -1,0 +1,164 @@
+//! What the same cameras would watch if they were bolted at their best aims, found in hindsight.
+
+use rand::Rng;
+use serde::Serialize;
+
+use super::{Scored, sample_phases};
+use crate::geometry::{CameraModel, Grid, Point, Viewpoint};
+use crate::policy::{Choice, Cover};
+use crate::rig::{Period, Rig, Round, Stream, Zones};
+use crate::tracking::{Fusion, Observation};
+use crate::world::Scene;
+
+/// Up to this many joint actions, every one is tried.
+const SEARCH_BUDGET: usize = 300_000;
+/// Beyond that, the search by pairs is started from about this many cameras' worth of random aims.
+const RESTART_BUDGET: usize = 400;
+/// Without ground truth, each camera's reach is cut up on a grid with this many cells a side.
+const SIDE: u32 = 64;
+
+/// The best constant aims.
+#[derive(Clone, Debug, Serialize)]
+pub struct BestFixedAims {
+    /// What `watched` would have been.
+    pub watched: f64,
+    /// The action of each camera.
+    pub actions: Vec<usize>,
+}
+
+/// The targets that were in one region, and how often there was a chance to count them.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    targets: f64,
+    /// Only for regions counted from sightings: the rounds in which a camera showed it.
+    looks: u64,
+    last_look: u64,
+}
+
+/// Give it either true scenes or sightings, and not both.
+pub struct Bolted {
+    period: Period,
+    zones: Zones,
+    fusion: Fusion,
+    cameras: Vec<(CameraModel, Vec<Viewpoint>)>,
+    positions: Grid,
+    longest_range: f64,
+    cover: Cover,
+    tallies: Vec<Tally>,
+    rounds: u64,
+    /// This is kept only to save an allocation for each target.
+    choices: Vec<Choice>,
+}
+
+impl Bolted {
+    pub fn new(rig: &Rig) -> Self {
+        let cameras: Vec<_> = rig.ids().map(|id| (rig.model(id), rig.viewpoints(id))).collect();
+        Self {
+            period: rig.period(),
+            zones: rig.zones.clone(),
+            fusion: Fusion::new(rig),
+            positions: Grid::new(cameras.iter().map(|(model, _)| model.mount.position)),
+            longest_range: cameras.iter().map(|(model, _)| model.longest_range).fold(0.0, f64::max),
+            cover: Cover::new(cameras.iter().map(|(_, viewpoints)| viewpoints.len())),
+            cameras,
+            tallies: Vec::new(),
+            rounds: 0,
+            choices: Vec::new(),
+        }
+    }
+
+    /// Takes in a round's true targets, at the instants at which `watched` does.
+    pub fn add_scene(&mut self, round: Round, scene: &Scene) {
+        self.rounds += 1;
+        let phases = sample_phases(self.period, round);
+        let (share, period) = (1.0 / phases.len() as f64, self.period.seconds());
+        for phase in phases {
+            for target in scene.targets() {
+                let position = target.position + target.velocity * (phase * period);
+                let region = self.region_at(position);
+                self.tallies[region].targets += share * self.zones.weight_at(position);
+            }
+        }
+    }
+
+    /// Takes in a round's sightings. Ground is taken to hold, while nobody looks, what it holds
+    /// while somebody does.
+    pub fn add_sightings(&mut self, scored: &Scored) {
+        if self.rounds == 0 {
+            self.list_regions();
+        }
+        self.rounds += 1;
+        let mut frames: Vec<&Observation> = Vec::new();
+        for played in scored.reports.iter().flatten().map(|report| &report.played) {
+            let Some(frame) = played.observation.as_deref() else { continue };
+            frames.push(frame);
+            // A head that is only part of the way to its aim shows other regions, so it is left out.
+            let (goal, held) = (self.cameras[played.camera.0].1[played.action].aim, played.aim);
+            if held.is_near(goal) {
+                for region in self.cover.shown_by(played.camera.0, played.action) {
+                    let tally = &mut self.tallies[region];
+                    tally.looks += u64::from(
+                        std::mem::replace(&mut tally.last_look, self.rounds) != self.rounds,
+                    );
+                }
+            }
+        }
+        for target in self.fusion.targets(&frames) {
+            let region = self.region_at(target.position);
+            if self.tallies[region].last_look == self.rounds {
+                self.tallies[region].targets += self.zones.weight_at(target.position);
+            }
+        }
+    }
+
+    pub fn best(&self) -> BestFixedAims {
+        let chances =
+            |tally: &Tally| if tally.looks > 0 { tally.looks } else { self.rounds.max(1) };
+        let worth: Vec<f64> =
+            self.tallies.iter().map(|tally| tally.targets / chances(tally) as f64).collect();
+        let counts = || self.cameras.iter().map(|(_, viewpoints)| viewpoints.len());
+        let is_small =
+            counts().try_fold(1usize, usize::checked_mul).is_some_and(|all| all <= SEARCH_BUDGET);
+        let mut random = Stream::Analysis.open(0);
+        let found = (0..if is_small { 1 } else { RESTART_BUDGET.div_ceil(self.cameras.len()) })
+            .map(|_| {
+                let mut joint: Vec<_> =
+                    counts().map(|count| Some(random.random_range(0..count))).collect();
+                self.cover.improve(&worth, &mut joint, 0.0, SEARCH_BUDGET);
+                BestFixedAims {
+                    watched: self.cover.value(&worth, &joint),
+                    actions: joint.into_iter().flatten().collect(),
+                }
+            });
+        found.max_by(|a, b| a.watched.total_cmp(&b.watched)).expect("there is at least one start")
+    }
+
+    /// Finds the regions before any look at them, so that no look goes uncounted.
+    fn list_regions(&mut self) {
+        for camera in 0..self.cameras.len() {
+            let (centre, range) =
+                (self.cameras[camera].0.mount.position, self.cameras[camera].0.longest_range);
+            let offset =
+                |step: u32| range * (2.0 * (f64::from(step) + 0.5) / f64::from(SIDE) - 1.0);
+            (0..SIDE * SIDE).for_each(|cell| {
+                _ = self.region_at(centre + Point::new(offset(cell % SIDE), offset(cell / SIDE)))
+            });
+        }
+    }
+
+    fn region_at(&mut self, point: Point) -> usize {
+        self.choices.clear();
+        self.positions.near(point, self.longest_range, |camera| {
+            let (model, viewpoints) = &self.cameras[camera];
+            if model.can_reach(point) {
+                let showing = (0..).zip(viewpoints).filter(|(_, from)| from.frames(point));
+                self.choices
+                    .extend(showing.map(|(action, _)| Choice { camera: camera as u32, action }));
+            }
+        });
+        self.choices.sort_unstable();
+        let region = self.cover.region_of(&self.choices, 0);
+        self.tallies.resize(self.tallies.len().max(region + 1), Tally::default());
+        region
+    }
+}
