@@ -122,7 +122,8 @@ def test_walls_are_drawn_and_cut_the_views_and_a_live_bag_carries_them(ros, dog_
     assert (max(p.x for p in walls), max(p.y for p in walls)) == pytest.approx((36, 20))
     seen = [point for array in arrays for point in named(array, "sectors").points]
     assert seen
-    assert all(0.39 < p.x < 35.61 and 0.39 < p.y < 19.61 for p in seen)
+    # The outer wall is two cells thick. A view may end in the first: no cell hides itself.
+    assert not {(p.x, p.y) for p in seen if not (0.19 < p.x < 35.81 and 0.19 < p.y < 19.81)}
     aims = {marker.text for array in arrays for marker in array.markers if marker.ns == "aims"}
     assert aims
     assert aims <= {"windows", "desks", "passage"}
