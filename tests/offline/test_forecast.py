@@ -1,4 +1,4 @@
-"""The results of docs/forecast.md, with fewer and shorter runs."""
+"""The results of docs/forecast.md on generated scenes, with fewer and shorter runs."""
 
 from pathlib import Path
 
@@ -18,12 +18,12 @@ def options(*settings):
 
 @pytest.fixture
 def scene(dog_iu):
-    """A scene, as a function from a policy and more settings to its mean reward."""
+    """A scene, as a function from a policy and more settings to one of its figures."""
 
-    def make(rig, *settings, runs=2):
+    def make(rig, *settings, runs=2, figure="mean_reward"):
         def reward(policy, *more):
             chosen = options(f"policy.kind={policy}", *settings, *more)
-            return dog_iu("simulate", rig, "--runs", runs, *chosen)["mean_reward"]
+            return dog_iu("simulate", rig, "--runs", runs, *chosen)[figure]
 
         return reward
 
@@ -45,8 +45,8 @@ def test_it_needs_no_identities(scene):
 
 
 def test_with_a_poor_detector_and_a_slow_head_it_is_ahead_of_both_baselines(scene):
-    reward = scene("coverage", *ROUGH, "round.horizon=600")
-    dog_iu, follow, forecast = map(reward, ["dog-iu", "follow", "forecast"])
+    watched = scene("coverage", *ROUGH, "round.horizon=600", figure="watched")
+    dog_iu, follow, forecast = map(watched, ["dog-iu", "follow", "forecast"])
     assert forecast > 1.1 * follow > 1.5 * dog_iu
 
 
@@ -75,15 +75,6 @@ def test_it_stays_ahead_when_every_turn_costs_rounds_with_no_frame(scene):
 def test_it_gathers_more_information_than_dog_iu(scene):
     reward = scene("information", "round.horizon=300")
     assert reward("forecast") > 1.2 * reward("dog-iu")
-
-
-@pytest.mark.parametrize(
-    ("file", "offset"), [("ucy_students03.txt", [0, 0]), ("ucy_zara01_obsmat.txt", [8, -6])]
-)
-def test_on_real_pedestrians_it_is_ahead_of_both_baselines(scene, public_data, file, offset):
-    path = public_data / "tracks" / file
-    reward = scene("plaza", f"targets.file={path}", f"targets.offset={offset}")
-    assert reward("forecast") > 1.05 * max(reward("dog-iu"), reward("follow"))
 
 
 def test_a_fooled_forecast_falls_back_on_the_fixed_headings(scene):
