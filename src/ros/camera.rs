@@ -46,6 +46,7 @@ pub fn run() -> anyhow::Result<()> {
             wake = Some(camera.clock.ros_time(camera.core.next_wake()));
         }
         if node.is_diagnosis_due() {
+            camera.detector.seek_calibration(&mut node.ros)?;
             let faults = camera.faults(&node, now);
             node.diagnose(faults, &json!(camera.core.counters))?;
         }

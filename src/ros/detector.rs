@@ -4,12 +4,12 @@ use std::rc::Rc;
 
 use nalgebra::Vector3;
 use r2r::geometry_msgs::msg::{Point, PoseArray};
-use r2r::sensor_msgs::msg::CameraInfo;
 use r2r::std_msgs::msg::Header;
 use r2r::vision_msgs::msg::{
     Detection2DArray, Detection3D, Detection3DArray, ObjectHypothesisWithPose,
 };
 
+use super::calibration::CalibrationInput;
 use super::topics::{Input, sensor_qos, stamp_of};
 use crate::camera::{Detection, Fault, PixelBox, Place};
 use crate::geometry::{Lens, from_optical};
@@ -25,9 +25,8 @@ pub struct Detections {
 
 pub struct DetectorInput {
     messages: Input<(Header, Vec<Detection>)>,
-    info: Option<Input<CameraInfo>>,
-    /// The lens, or why there is none.
-    calibration: Result<Rc<Lens>, String>,
+    /// Only boxes in pixels need one.
+    calibration: Option<CalibrationInput>,
     camera: CameraConfig,
     map_frame: String,
     /// Set by the last message, if it could not be taken at its word.
@@ -37,7 +36,7 @@ pub struct DetectorInput {
 impl DetectorInput {
     pub fn new(node: &mut r2r::Node, rig: &Rig, camera: &CameraConfig) -> anyhow::Result<Self> {
         let (topic, config) = (camera.topic(&camera.detector.topic), camera.detector.clone());
-        let mut info = None;
+        let mut calibration = None;
         let messages = match config.kind {
             DetectorKind::Detection3d => {
                 Input::typed(node, &topic, sensor_qos())?.convert(move |array: Detection3DArray| {
@@ -45,7 +44,10 @@ impl DetectorInput {
                         .detections
                         .iter()
                         .filter(|detection| passes(&config, &detection.results));
-                    (array.header, wanted.map(|detection| in_space(&config, detection)).collect())
+                    (
+                        array.header,
+                        wanted.filter_map(|detection| in_space(&config, detection)).collect(),
+                    )
                 })
             }
             DetectorKind::PoseArray => {
@@ -58,15 +60,15 @@ impl DetectorInput {
                 })
             }
             DetectorKind::Detection2d => {
-                info = Some(Input::typed(node, &camera.topic(&config.info_topic), sensor_qos())?);
+                let info_topic = camera.topic(&config.info_topic);
+                calibration = Some(CalibrationInput::new(node, info_topic, config.rectified)?);
                 Input::typed(node, &topic, sensor_qos())?
                     .convert(move |array| in_image(&config, array))
             }
         };
         Ok(Self {
             messages,
-            info,
-            calibration: Err("nothing has come".into()),
+            calibration,
             camera: camera.clone(),
             map_frame: rig.frame.clone(),
             fault: None,
@@ -74,13 +76,13 @@ impl DetectorInput {
     }
 
     pub fn poll(&mut self) -> Option<Detections> {
-        if let Some(info) = self.info.iter_mut().flatten().last() {
-            self.calibration = lens(&info, self.camera.detector.rectified).map(Rc::new);
-        }
+        self.calibration.iter_mut().for_each(CalibrationInput::receive);
         loop {
             let (header, detections) = self.messages.next()?;
-            if let (Some(_), Err(cause)) = (&self.info, &self.calibration) {
-                let topic = self.camera.topic(&self.camera.detector.info_topic);
+            let lens = self.calibration.as_ref().map(CalibrationInput::lens);
+            if let (Some(CalibrationInput { topic, .. }), Some(Err(cause))) =
+                (&self.calibration, &lens)
+            {
                 let message = format!(
                     "pixels cannot be projected without the CameraInfo on {topic}, and {cause}: \
                      calibrate the camera, or check detector.info_topic"
@@ -92,8 +94,16 @@ impl DetectorInput {
             return Some(Detections {
                 stamp: Some(stamp_of(&header.stamp)).filter(|stamp| stamp.0 != 0),
                 detections,
-                lens: self.calibration.clone().ok(),
+                lens: lens.and_then(Result::ok),
             });
+        }
+    }
+
+    /// If boxes have come with no calibration, it may have been published once, before we listened.
+    pub fn seek_calibration(&mut self, node: &mut r2r::Node) -> anyhow::Result<()> {
+        match &mut self.calibration {
+            Some(calibration) if self.fault.is_some() => calibration.ask_for_latched(node),
+            _ => Ok(()),
         }
     }
 
@@ -125,28 +135,6 @@ impl DetectorInput {
     }
 }
 
-fn lens(info: &CameraInfo, rectified: bool) -> Result<Lens, String> {
-    let entry = |matrix: &[f64], index: usize| matrix.get(index).copied().unwrap_or(0.0);
-    let size = [info.width, info.height].map(f64::from);
-    if rectified {
-        Lens::new(
-            size,
-            [0, 5].map(|at| entry(&info.p, at)),
-            [2, 6].map(|at| entry(&info.p, at)),
-            "",
-            &[],
-        )
-    } else {
-        Lens::new(
-            size,
-            [0, 4].map(|at| entry(&info.k, at)),
-            [2, 5].map(|at| entry(&info.k, at)),
-            &info.distortion_model,
-            &info.d,
-        )
-    }
-}
-
 /// A detection is what its best hypothesis says. One with none passes only where nothing is
 /// filtered.
 fn passes(config: &DetectorConfig, results: &[ObjectHypothesisWithPose]) -> bool {
@@ -154,8 +142,9 @@ fn passes(config: &DetectorConfig, results: &[ObjectHypothesisWithPose]) -> bool
     unfiltered
         || best(results).is_some_and(|best| {
             let hypothesis = &best.hypothesis;
+            let is_named = |class: &String| class.eq_ignore_ascii_case(&hypothesis.class_id);
             hypothesis.score >= config.min_score
-                && (config.classes.is_empty() || config.classes.contains(&hypothesis.class_id))
+                && (config.classes.is_empty() || config.classes.iter().any(is_named))
         })
 }
 
@@ -163,18 +152,23 @@ fn best(results: &[ObjectHypothesisWithPose]) -> Option<&ObjectHypothesisWithPos
     results.iter().max_by(|a, b| a.hypothesis.score.total_cmp(&b.hypothesis.score))
 }
 
-/// Detectors put the position in the box or in the hypothesis, and leave the other at zero.
-fn in_space(config: &DetectorConfig, detection: &Detection3D) -> Detection {
+/// Most detectors put the position in the box or in the hypothesis, and leave the other at zero. An
+/// OAK fills in both, but its box is in pixels, and so has no depth. `None` means that neither has.
+fn in_space(config: &DetectorConfig, detection: &Detection3D) -> Option<Detection> {
     let (centre, posed) =
         (&detection.bbox.center.position, best(&detection.results).map(|best| &best.pose));
-    let position =
-        posed.filter(|_| *centre == Point::default()).map_or(centre, |posed| &posed.pose.position);
+    let lacks_depth = |point: &Point| config.frame == DetectorFrame::Optical && point.z <= 0.0;
+    let is_unusable = *centre == Point::default() || lacks_depth(centre);
+    let position = posed.filter(|_| is_unusable).map_or(centre, |posed| &posed.pose.position);
+    if lacks_depth(position) {
+        return None;
+    }
     // The diagonal entries of the two axes that lie along the ground.
     let across = if config.frame == DetectorFrame::Optical { [0, 14] } else { [0, 7] };
     let variance = posed.and_then(|posed| {
         Some((posed.covariance.get(across[0])? + posed.covariance.get(across[1])?) / 2.0)
     });
-    Detection { id: identity(&detection.id), place: place(config.frame, position), variance }
+    Some(Detection { id: identity(&detection.id), place: place(config.frame, position), variance })
 }
 
 fn in_image(config: &DetectorConfig, array: Detection2DArray) -> (Header, Vec<Detection>) {

@@ -1,5 +1,6 @@
 //! The nodes: thin loops around the cores. No other module imports r2r.
 
+mod calibration;
 mod camera;
 mod clock;
 mod console;

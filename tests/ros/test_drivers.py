@@ -8,9 +8,9 @@ import pytest
 from dog_iu.msg import Heading, Score
 from geometry_msgs.msg import Point, Pose, PoseArray
 from harness import CONFIG, best_effort, is_healthy, seconds, stamp
-from sensor_msgs.msg import CameraInfo, JointState
+from sensor_msgs.msg import CameraInfo, JointState, RegionOfInterest
 from std_msgs.msg import Float64, Float64MultiArray
-from stepped import Stepped, detections
+from stepped import LATCHED, Stepped, detections
 from trajectory_msgs.msg import JointTrajectory
 from vision_msgs.msg import (
     Detection2D,
@@ -193,6 +193,41 @@ def test_3d_detections_are_filtered_and_found_in_the_box_or_the_hypothesis(ros):
     assert_sees_the_targets(report)
     assert [sighting.id for sighting in report.sightings] == [17, 0]
     camera.wait_for_fault("wrong_frame", "`map` and are read as `camera`")
+
+
+def test_an_oaks_metres_are_read_and_not_its_pixels_whatever_the_case_of_its_class(ros):
+    detector = {"frame": "optical", "classes": ["person"]}
+    camera = Stepped(ros, cameras=ALONE, camera=MOUNTED | {"detector": detector})
+    places = [in_camera_frame(*target) for target in TARGETS]
+    no_depth = (0.0, 0.0, 0.0)
+    array = Detection3DArray()
+    for forward, left, up in [no_depth, *places]:
+        detection = Detection3D(results=[hypothesis("Person", 0.9)])
+        detection.bbox.center.position = Point(x=150.0, y=210.0)
+        detection.results[0].pose.pose.position = Point(x=-left, y=-up, z=forward)
+        array.detections.append(detection)
+    publisher = camera.connect(Detection3DArray, "/a/detections")
+    assert_sees_the_targets(camera.report(lambda: publisher.publish(array)))
+
+
+@pytest.mark.parametrize("matrix", ["k", "p"])
+def test_a_calibration_that_was_latched_long_ago_is_cropped_and_binned(ros, matrix):
+    info = CameraInfo(width=2000, height=1600, binning_x=2, binning_y=4)
+    info.roi = RegionOfInterest(x_offset=200, y_offset=120, width=1600, height=1400)
+    if matrix == "k":
+        info.k = [1200.0, 0.0, 1000.0, 0.0, 1200.0, 800.0, 0.0, 0.0, 1.0]
+    else:
+        info.p = [1200.0, 0.0, 1000.0, 0.0, 0.0, 1200.0, 800.0, 0.0, 0.0, 0.0, 1.0, 0.0]
+    ros.publisher(CameraInfo, "/a/camera_info", LATCHED).publish(info)
+    camera = Stepped(ros, cameras=ALONE, camera=MOUNTED | {"detector": {"kind": "detection-2d"}})
+    boxes = Detection2DArray()
+    for forward, left, up in (in_camera_frame(*target) for target in TARGETS):
+        u, v = (800 - 1200 * left / forward) / 2, (680 - 1200 * up / forward) / 4
+        box = Detection2D()
+        box.bbox.center.position.x, box.bbox.center.position.y, box.bbox.size_y = u, v - 30, 60.0
+        boxes.detections.append(box)
+    frames = camera.connect(Detection2DArray, "/a/detections")
+    assert_sees_the_targets(camera.report(lambda: frames.publish(boxes)))
 
 
 @pytest.mark.parametrize("rectified", [False, True])
