@@ -39,11 +39,16 @@ impl Sensor {
         }
         let in_view = raised_cosine(viewpoint.edge_progress(point, self.taper));
         let gain = self.gain_floor + (1.0 - self.gain_floor) * in_view;
-        if gain == 0.0 { 0.0 } else { gain * self.weight_on_axis(viewpoint, squared.sqrt()) }
+        if gain == 0.0 { 0.0 } else { self.weight_at(viewpoint, squared.sqrt(), gain) }
     }
 
-    /// The same in the middle of the view. Zooming in makes a target seem that much nearer.
+    /// The same in the middle of the view.
     pub fn weight_on_axis(&self, viewpoint: &Viewpoint, distance: f64) -> f64 {
+        self.weight_at(viewpoint, distance, 1.0)
+    }
+
+    /// Zooming in makes a target seem that much nearer.
+    fn weight_at(&self, viewpoint: &Viewpoint, distance: f64, gain: f64) -> f64 {
         let fade = raised_cosine((distance / viewpoint.range - 1.0 + FADE) / FADE);
         let ratio = distance / (self.reference_range * viewpoint.aim.zoom);
         let falloff = if self.range_exponent == 2.0 {
@@ -51,7 +56,8 @@ impl Sensor {
         } else {
             ratio.powf(self.range_exponent)
         };
-        fade / (self.least_variance * (1.0 + falloff))
+        // Keep this order: learning amplifies a changed last bit until a seed gives another run.
+        gain * fade / (self.least_variance * (1.0 + falloff))
     }
 }
 
