@@ -5,11 +5,28 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::geometry::{CameraModel, Point, Viewpoint};
+
 /// One action of one camera. The camera is an index into the caller's own list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Choice {
     pub camera: u32,
     pub action: u32,
+}
+
+impl Choice {
+    /// The choices of one camera that show `point`, given the viewpoint of each of its actions.
+    pub fn showing(
+        point: Point,
+        camera: u32,
+        model: &CameraModel,
+        viewpoints: &[Viewpoint],
+    ) -> impl Iterator<Item = Self> {
+        // The walls are asked about once, for all of the actions.
+        let reaching = if model.can_reach(point) { viewpoints } else { &[] };
+        let framing = (0..).zip(reaching).filter(move |(_, from)| from.frames(point));
+        framing.map(move |(action, _)| Self { camera, action })
+    }
 }
 
 /// The search by pairs ends after this many passes, even if it is still finding better.

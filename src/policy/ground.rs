@@ -78,11 +78,7 @@ impl Ground {
         let mut add = |point: Point, area: f64| {
             choices.clear();
             for (camera, (profile, mate)) in (0..).zip(profiles.iter().zip(&team)) {
-                if profile.model.can_reach(point) {
-                    let showing =
-                        (0..).zip(&mate.viewpoints).filter(|(_, from)| from.frames(point));
-                    choices.extend(showing.map(|(action, _)| Choice { camera, action }));
-                }
+                choices.extend(Choice::showing(point, camera, &profile.model, &mate.viewpoints));
             }
             if choices.is_empty() || (point - centre).norm() > radius {
                 return None;

@@ -150,11 +150,7 @@ impl Bolted {
         self.choices.clear();
         self.positions.near(point, self.longest_range, |camera| {
             let (model, viewpoints) = &self.cameras[camera];
-            if model.can_reach(point) {
-                let showing = (0..).zip(viewpoints).filter(|(_, from)| from.frames(point));
-                self.choices
-                    .extend(showing.map(|(action, _)| Choice { camera: camera as u32, action }));
-            }
+            self.choices.extend(Choice::showing(point, camera as u32, model, viewpoints));
         });
         self.choices.sort_unstable();
         let region = self.cover.region_of(&self.choices, 0);
