@@ -224,7 +224,7 @@ impl Joint {
         }
         let is_frequent = age < self.period && self.interval * FREQUENT_FEEDBACK <= self.period;
         let has_no_timing =
-            (self.has_driver && self.model.rate.is_infinite()) || self.jam.is_in_doubt(to);
+            (self.has_driver && self.model.rate.is_infinite()) || self.jam.is_past_stall(to);
         let confirmation =
             if is_frequent || self.condition == Condition::OffCourse || (has_no_timing && is_alive)
             {
