@@ -1,6 +1,6 @@
 //! What is wrong between a camera and its detector or its head, going by what they have sent.
 
-use super::feedback::{Implausible, PLAINLY};
+use super::feedback::{DISTINCT_TOLERANCES, Implausible};
 use super::jam::Stall;
 use super::joint::Joint;
 use super::silence::Meaning;
@@ -157,9 +157,10 @@ impl Camera {
 
     fn bad_feedback(&self, camera: &CameraConfig) -> Option<Fault> {
         let mut joints = self.head.joints.present();
-        let (axis, doubt) = joints.find_map(|(axis, joint)| Some((axis, joint.check.doubt()?)))?;
+        let (axis, reason) =
+            joints.find_map(|(axis, joint)| Some((axis, joint.check.rejection()?)))?;
         let key = format!("head.{}_joint", axis.name());
-        let cause = match doubt {
+        let cause = match reason {
             Implausible::Degrees { reading } => format!(
                 "reads {reading:.1}, which is its command in degrees: have the driver give radians"
             ),
@@ -172,7 +173,7 @@ impl Camera {
                     "radians, not degrees or ticks"
                 },
             ),
-            Implausible::TwoSources { positions: [low, high] } => format!(
+            Implausible::TwoSources { low, high } => format!(
                 "keeps jumping between {} and {}, as when two heads share a topic and a joint \
                  name: give each its own head.feedback_topic, or its own name in the driver and in \
                  {key}",
@@ -200,7 +201,8 @@ fn why_not_arriving(camera: &CameraConfig, axis: Axis, joint: &Joint, stall: Sta
         Axis::Tilt => ("check the tilts and head.tilt_offset_deg", "head.tilt_slew_rate_deg"),
         Axis::Zoom => ("check the zooms", "head.zoom_rate"),
     };
-    let is_near = (stall.target - stall.position).abs() <= PLAINLY * joint.model.tolerance;
+    let is_near =
+        (stall.target - stall.position).abs() <= DISTINCT_TOLERANCES * joint.model.tolerance;
     if is_near && axis != Axis::Zoom {
         "if it is no more exact than that, raise head.tolerance_deg".into()
     } else if !joint.has_moved() {

@@ -1,6 +1,6 @@
 //! Stops a joint from pushing against what it cannot move. It tries again, ever more rarely.
 
-use super::feedback::PLAINLY;
+use super::feedback::DISTINCT_TOLERANCES;
 use crate::rig::Stamp;
 
 /// A joint is jammed once it has stalled at one place for this many seconds, and two rounds.
@@ -54,7 +54,7 @@ impl Jam {
 
     /// Takes in how a round has ended: where the joint is by its feedback, and whether it stalled.
     pub fn end_round(&mut self, now: Stamp, position: f64, stall: Option<Stall>) {
-        let margin = PLAINLY * self.tolerance;
+        let margin = DISTINCT_TOLERANCES * self.tolerance;
         self.below.take_if(|it| it.stall.position - position > margin);
         self.above.take_if(|it| position - it.stall.position > margin);
         for obstacle in self.below.iter_mut().chain(&mut self.above) {
@@ -67,7 +67,7 @@ impl Jam {
 
     /// Counts a round that ended in a stall, and starts a backoff once there have been enough.
     fn record_stall(&mut self, now: Stamp, stall: Stall) {
-        let margin = PLAINLY * self.tolerance;
+        let margin = DISTINCT_TOLERANCES * self.tolerance;
         let is_definite = (stall.target - stall.position).abs() > margin;
         let side = if stall.target > stall.position { &mut self.above } else { &mut self.below };
         if side.is_some_and(|it| it.is_avoided() && (it.is_definite || !is_definite)) {
@@ -110,7 +110,7 @@ impl Jam {
 
     /// Whether the joint cannot even get near to `goal`.
     pub fn blocks(&self, goal: f64) -> bool {
-        (self.limit(goal) - goal).abs() > PLAINLY * self.tolerance
+        (self.limit(goal) - goal).abs() > DISTINCT_TOLERANCES * self.tolerance
     }
 
     /// Whether `goal` is past a place where the joint has stalled, and has not got by since.

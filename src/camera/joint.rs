@@ -1,7 +1,7 @@
 //! Where one joint of a head is: by its speed, and by its feedback where there is some.
 
 use super::Motion;
-use super::feedback::{FeedbackCheck, PLAINLY};
+use super::feedback::{DISTINCT_TOLERANCES, FeedbackCheck};
 use super::jam::{Jam, Stall};
 use crate::rig::{Axis, JointModel, Stamp};
 
@@ -242,7 +242,7 @@ impl Joint {
         let position = self.check.read(stamp, reading, self.current.map(|current| current.motion));
         match position {
             Some(position) => self.follow(stamp, position),
-            None if self.check.doubt().is_some() => self.forget_feedback(),
+            None if self.check.rejection().is_some() => self.forget_feedback(),
             None => {}
         }
         position
@@ -275,7 +275,7 @@ impl Joint {
             let is_echo = previous.zip(current.origin).is_some_and(|(previous, origin)| {
                 let furthest = ECHO_SPEED * self.model.rate * stamp.since(motion.start);
                 (previous.position - origin).abs() <= tolerance
-                    && (position - origin).abs() > furthest + PLAINLY * tolerance
+                    && (position - origin).abs() > furthest + DISTINCT_TOLERANCES * tolerance
             });
             let since = match current.progress {
                 Progress::Arrived(rest) => rest.stamp,
