@@ -8,12 +8,12 @@ use super::{Camera, Fault};
 use crate::rig::{Axis, CameraConfig, Rig, SensorClock, Stamp};
 
 impl Camera {
-    pub(super) fn driver_faults(&self, rig: &Rig, now: Stamp, linger: f64) -> Vec<Fault> {
+    pub(super) fn driver_faults(&self, rig: &Rig, now: Stamp, hold_time: f64) -> Vec<Fault> {
         let camera = &rig[self.id];
         let own = [
             self.no_frames(rig, now),
             self.head_not_arriving(camera),
-            self.no_feedback(camera, now, linger),
+            self.no_feedback(camera, now, hold_time),
             self.bad_feedback(camera),
         ];
         let has_feedback = self.head.joints.pan.as_ref().is_some_and(|pan| pan.has_feedback(now));
@@ -31,75 +31,66 @@ impl Camera {
     }
 
     fn no_frames(&self, rig: &Rig, now: Stamp) -> Option<Fault> {
-        let (camera, health, silence) = (&rig[self.id], &self.health, &self.intake.silence);
+        let (health, silence) = (&self.health, &self.intake.silence);
         if health.frameless <= 0.5 || health.is_refusing(now) {
             return None;
         }
-        let (config, topic) = (&camera.detector, camera.topic(&camera.detector.topic));
-        let (period, gap) = (rig.period().seconds(), silence.gap());
-        let lately = self.frame_timeout + 2.0 * period.max(gap);
-        let quiet = health
-            .last_frame
-            .map(|(came, _)| came)
-            .max(health.last_refusal)
-            .map(|at| now.since(at));
+        let lately = self.frame_timeout + 2.0 * rig.period().seconds().max(silence.gap());
         let cause = match health.last_frame.filter(|(came, _)| now.since(*came) < lately) {
-            None => {
-                let nothing = match quiet {
-                    Some(quiet) => format!("nothing has come on {topic} for {quiet:.0} s"),
-                    None => format!("nothing comes on {topic}"),
-                };
-                match silence.meaning(now) {
-                    Meaning::Unknown if quiet.is_some_and(|quiet| quiet < rig.start_up()) => {
-                        return None;
-                    }
-                    Meaning::Unknown => format!(
-                        "{nothing}, and it has never had an empty array: if the detector says \
-                         nothing for an empty picture, set detector.silent_when_empty; if not, \
-                         check that it gets pictures"
-                    ),
-                    Meaning::Empty => self.never_settled(camera),
-                    Meaning::Blind if silence.is_connected || quiet.is_some() => {
-                        format!("{nothing}: check that the detector runs, and gets pictures")
-                    }
-                    Meaning::Blind => format!(
-                        "{nothing}: start the detector, or check detector.topic and detector.kind"
-                    ),
-                }
-            }
-            Some((came, _))
-                if health.last_stamp.is_some_and(|(_, first)| came.since(first) > period) =>
-            {
-                format!(
-                    "frames on {topic} all have the same stamp: the stream has frozen, so restart the \
-                 camera or its driver; or the detector does not copy its pictures' stamps"
-                )
-            }
-            Some((_, age)) if !(-self.frame_lead..=self.frame_timeout).contains(&age) => {
-                let slow = format!(
-                    "if the detector takes that long, raise detector.latency from {}; if not, ",
-                    config.latency
-                );
-                let own_clock = if config.clock == SensorClock::Device {
-                    ""
-                } else {
-                    ", or make detector.clock `device`"
-                };
-                format!(
-                    "frames on {topic} are stamped {:.2} s {} they arrive: {}synchronise its \
-                     clock{own_clock}",
-                    age.abs(),
-                    if age > 0.0 { "before" } else { "after" },
-                    if age > 0.0 { slow.as_str() } else { "" },
-                )
-            }
-            Some(_) if gap > period => format!(
-                "frames on {topic} come only every {gap:.2} s: speed the detector up, or lengthen \
-                 round.period"
-            ),
-            Some(_) => self.never_settled(camera),
+            None => self.why_silent(rig, now)?,
+            Some((came, age)) => self.why_unusable(rig, came, age),
         };
         Some(Fault::new("no_frames", cause))
+    }
+
+    /// Explains why no frame has come lately. It gives `None` while the detector may be starting.
+    fn why_silent(&self, rig: &Rig, now: Stamp) -> Option<String> {
+        let (camera, health, silence) = (&rig[self.id], &self.health, &self.intake.silence);
+        let topic = camera.topic(&camera.detector.topic);
+        let last_heard = health.last_frame.map(|(came, _)| came).max(health.last_refusal);
+        let quiet = last_heard.map(|at| now.since(at));
+        let nothing = match quiet {
+            Some(quiet) => format!("nothing has come on {topic} for {quiet:.0} s"),
+            None => format!("nothing comes on {topic}"),
+        };
+        Some(match silence.meaning(now) {
+            Meaning::Unknown if quiet.is_some_and(|quiet| quiet < rig.start_up()) => return None,
+            Meaning::Unknown => format!(
+                "{nothing}, and it has never had an empty array: if the detector says nothing for \
+                 an empty picture, set detector.silent_when_empty; if not, check that it gets \
+                 pictures"
+            ),
+            Meaning::Empty => self.never_settled(camera),
+            Meaning::Blind if silence.is_connected || quiet.is_some() => {
+                format!("{nothing}: check that the detector runs, and gets pictures")
+            }
+            Meaning::Blind => {
+                format!("{nothing}: start the detector, or check detector.topic and detector.kind")
+            }
+        })
+    }
+
+    /// Explains why frames come and are not used. The last one `came` when it was `age` seconds
+    /// old.
+    fn why_unusable(&self, rig: &Rig, came: Stamp, age: f64) -> String {
+        let camera = &rig[self.id];
+        let topic = camera.topic(&camera.detector.topic);
+        let (period, gap) = (rig.period().seconds(), self.intake.silence.gap());
+        if self.health.last_stamp.is_some_and(|(_, first)| came.since(first) > period) {
+            format!(
+                "frames on {topic} all have the same stamp: the stream has frozen, so restart the \
+                 camera or its driver; or the detector does not copy its pictures' stamps"
+            )
+        } else if !(-self.frame_lead..=self.frame_timeout).contains(&age) {
+            wrong_stamps(camera, age)
+        } else if gap > period {
+            format!(
+                "frames on {topic} come only every {gap:.2} s: speed the detector up, or lengthen \
+                 round.period"
+            )
+        } else {
+            self.never_settled(camera)
+        }
     }
 
     fn never_settled(&self, camera: &CameraConfig) -> String {
@@ -118,27 +109,30 @@ impl Camera {
     }
 
     fn head_not_arriving(&self, camera: &CameraConfig) -> Option<Fault> {
-        let is_habit = self.health.off_course > 0.3;
-        let (axis, joint, Stall { position, target }) =
-            self.head.joints.present().find_map(|(axis, joint)| {
-                Some((axis, joint, joint.stall().or(joint.off_course().filter(|_| is_habit))?))
-            })?;
+        let is_often_off_course = self.health.off_course > 0.3;
+        let (axis, joint, stall) = self.head.joints.present().find_map(|(axis, joint)| {
+            Some((
+                axis,
+                joint,
+                joint.stall().or(joint.off_course().filter(|_| is_often_off_course))?,
+            ))
+        })?;
         let message = format!(
             "the {} joint was sent to {} and is at {}: {}",
             axis.name(),
-            axis.describe(target),
-            axis.describe(position),
-            why_not_arriving(camera, axis, joint, Stall { position, target }),
+            axis.describe(stall.target),
+            axis.describe(stall.position),
+            why_not_arriving(camera, axis, joint, stall),
         );
         Some(Fault::new("head_not_arriving", message))
     }
 
     /// Only a joint that has to move needs to be heard from.
-    fn no_feedback(&self, camera: &CameraConfig, now: Stamp, linger: f64) -> Option<Fault> {
+    fn no_feedback(&self, camera: &CameraConfig, now: Stamp, hold_time: f64) -> Option<Fault> {
         let topic = camera.feedback_topic().filter(|_| !self.health.is_starting(now))?;
         let quiet = |joint: &Joint| joint.check.last_heard.map(|heard| now.since(heard));
         let (axis, joint) = self.head.joints.present().find(|(_, joint)| {
-            joint.model.longest_move > 0.0 && quiet(joint).is_none_or(|quiet| quiet >= linger)
+            joint.model.longest_move > 0.0 && quiet(joint).is_none_or(|quiet| quiet >= hold_time)
         })?;
         let name = camera.joint_names()[axis].take()?;
         let message = match quiet(joint) {
@@ -193,6 +187,23 @@ impl Camera {
         );
         Some(Fault::new("bad_feedback", message))
     }
+}
+
+/// Explains frames whose stamps are `age` seconds before their arrival, which is too far from it.
+fn wrong_stamps(camera: &CameraConfig, age: f64) -> String {
+    let (config, topic) = (&camera.detector, camera.topic(&camera.detector.topic));
+    let slow = format!(
+        "if the detector takes that long, raise detector.latency from {}; if not, ",
+        config.latency
+    );
+    let own_clock =
+        if config.clock == SensorClock::Device { "" } else { ", or make detector.clock `device`" };
+    format!(
+        "frames on {topic} are stamped {:.2} s {} they arrive: {}synchronise its clock{own_clock}",
+        age.abs(),
+        if age > 0.0 { "before" } else { "after" },
+        if age > 0.0 { slow.as_str() } else { "" },
+    )
 }
 
 fn why_not_arriving(camera: &CameraConfig, axis: Axis, joint: &Joint, stall: Stall) -> String {

@@ -6,15 +6,15 @@ use super::{Camera, Fault};
 use crate::rig::{Rig, Stamp};
 
 /// An event is reported for this many seconds.
-const LINGER: f64 = 10.0;
-/// The offset estimate is no finer than this.
-const LEAST_OFFSET: f64 = 0.01;
+const FAULT_HOLD_TIME: f64 = 10.0;
+/// The estimate of a neighbour's clock offset is no finer than this many seconds.
+const OFFSET_RESOLUTION: f64 = 0.01;
 
 impl Camera {
     /// The faults that the camera has now. A healthy rig has none.
     pub fn faults(&self, rig: &Rig, now: Stamp) -> Vec<Fault> {
-        let linger = LINGER.max(2.0 * rig.period().seconds());
-        let recent = |stamp: Stamp| now.since(stamp) < linger;
+        let hold_time = FAULT_HOLD_TIME.max(2.0 * rig.period().seconds());
+        let recent = |stamp: Stamp| now.since(stamp) < hold_time;
         let own = [
             self.rounds_missed(),
             self.health.last_step.filter(|(when, _)| recent(*when)).map(|(_, by)| clock_step(by)),
@@ -35,7 +35,7 @@ impl Camera {
             ]
         });
         let others = own.into_iter().chain(of_links).flatten();
-        self.driver_faults(rig, now, linger).into_iter().chain(others).collect()
+        self.driver_faults(rig, now, hold_time).into_iter().chain(others).collect()
     }
 
     fn rounds_missed(&self) -> Option<Fault> {
@@ -95,7 +95,7 @@ fn late_neighbour(rig: &Rig, neighbour: &Neighbour) -> Option<Fault> {
 fn clock_skew(rig: &Rig, neighbour: &Neighbour) -> Option<Fault> {
     // On a one-way link only a message from the future proves an offset.
     let offset = neighbour.clock_offset().unwrap_or((-neighbour.least_transit()?).max(0.0));
-    let allowed = (rig.clock.max_skew() * rig.period().seconds()).max(LEAST_OFFSET);
+    let allowed = (rig.clock.max_skew() * rig.period().seconds()).max(OFFSET_RESOLUTION);
     (offset.abs() > allowed && neighbour.is_measured()).then(|| {
         let message = format!(
             "the clock of {} is {offset:+.3} s from ours, past the {allowed:.3} s allowed: \
