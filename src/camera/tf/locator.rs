@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashSet, VecDeque};
 
 use nalgebra::{Isometry3, Point3, Vector3};
 
-use super::history::Doubt;
-use super::tree::{Failure, Transform, TransformTree};
+use super::history::LinkError;
+use super::tree::{LookupError, Transform, TransformTree};
 use crate::camera::{Fault, Frame, Place};
 use crate::geometry::{Base, from_optical};
 use crate::rig::{CameraConfig, CameraId, DetectorFrame, DetectorKind, Rig, Stamp};
@@ -200,7 +200,7 @@ impl Locator {
                 Ok(pose) => return Ok(Reading::Through(pose)),
                 Err(failure) => failure,
             };
-            let is_unknown = matches!(failure, Failure::Unconnected { .. });
+            let is_unknown = matches!(failure, LookupError::Unconnected { .. });
             let may_be_as_configured = self.has_heard_tf
                 && !is_robots_frame(frame_id)
                 && (configured != DetectorFrame::Map || self.base_frame.is_none());
@@ -253,31 +253,31 @@ impl Locator {
     }
 
     /// `role` says where the name of `frame` came from.
-    fn refusal(&self, frame: &str, role: &str, failure: Failure) -> Refusal {
-        let (parent, child, doubt) = match failure {
-            Failure::Link { parent, child, doubt } => (quoted(&parent), quoted(&child), doubt),
-            Failure::Unconnected { root } => {
+    fn refusal(&self, frame: &str, role: &str, failure: LookupError) -> Refusal {
+        let (parent, child, error) = match failure {
+            LookupError::Link { parent, child, error } => (quoted(&parent), quoted(&child), error),
+            LookupError::Unconnected { root } => {
                 return Refusal { fault: self.no_transform(frame, role, root), can_wait: false };
             }
         };
         let clocks = "give it and the detector one clock (use_sim_time, chrony)";
-        let (name, cause) = match doubt {
-            Doubt::Behind(age) => (
+        let (name, cause) = match error {
+            LinkError::Behind { age } => (
                 "stale_transform",
                 format!(
                     "is {age:.2} s older than the detections: check that its publisher runs, and {clocks}"
                 ),
             ),
-            Doubt::Ahead(lead) => {
+            LinkError::Ahead { lead } => {
                 ("stale_transform", format!("begins {lead:.2} s after the detections: {clocks}"))
             }
-            Doubt::Dropout(silence) => (
+            LinkError::Dropout { silence } => (
                 "stale_transform",
                 format!(
                     "moved during {silence:.2} s of silence: check its publisher and the network"
                 ),
             ),
-            Doubt::Jump(size) => (
+            LinkError::Jump(size) => (
                 "transform_jump",
                 format!(
                     "jumped by {:.2} m and {:.0}°: check the localisation, and that only one node publishes it",
@@ -288,7 +288,10 @@ impl Locator {
         };
         let message =
             format!("frames are dropped because the transform from {parent} to {child} {cause}");
-        Refusal { fault: Fault::new(name, message), can_wait: matches!(doubt, Doubt::Behind(_)) }
+        Refusal {
+            fault: Fault::new(name, message),
+            can_wait: matches!(error, LinkError::Behind { .. }),
+        }
     }
 
     fn no_transform(&self, frame: &str, role: &str, root: Option<String>) -> Fault {

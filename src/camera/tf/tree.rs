@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion, Vector3};
 
-use super::history::{Doubt, History};
+use super::history::{History, LinkError};
 use crate::geometry::{Base, VELOCITY_WINDOW};
 use crate::rig::{MAX_COORDINATE, Stamp};
 
@@ -28,20 +28,15 @@ pub struct Transform<'a> {
 
 /// Why there is no pose.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Failure {
+pub enum LookupError {
     /// No chain joins the two frames. The one that was asked for hangs from this root, if it is
     /// known.
-    Unconnected {
-        root: Option<String>,
-    },
-    Link {
-        parent: String,
-        child: String,
-        doubt: Doubt,
-    },
+    Unconnected { root: Option<String> },
+    /// One link of the chain has no pose for the instant.
+    Link { parent: String, child: String, error: LinkError },
 }
 
-enum Motion {
+enum LinkPose {
     Static(Isometry3<f64>),
     Moving(History),
 }
@@ -49,20 +44,26 @@ enum Motion {
 /// A frame's place in its parent.
 struct Link {
     parent: String,
-    motion: Motion,
+    pose: LinkPose,
 }
 
 impl Link {
     fn newest(&self) -> Option<Stamp> {
-        match &self.motion {
-            Motion::Static(_) => None,
-            Motion::Moving(history) => Some(history.newest()),
+        match &self.pose {
+            LinkPose::Static(_) => None,
+            LinkPose::Moving(history) => Some(history.newest()),
         }
     }
 }
 
 /// The links from a frame up towards its root, each with its child's name.
 type Chain<'a> = Vec<(&'a str, &'a Link)>;
+
+/// The way between two frames, by the nearest ancestor that they share.
+struct Route<'a> {
+    from_frame: Chain<'a>,
+    from_reference: Chain<'a>,
+}
 
 #[derive(Default)]
 pub struct TransformTree {
@@ -84,7 +85,7 @@ impl TransformTree {
         }
         let pose =
             Isometry3::from_parts(translation.into(), UnitQuaternion::new_normalize(rotation));
-        if let Some(Link { parent: known, motion: Motion::Moving(history) }) =
+        if let Some(Link { parent: known, pose: LinkPose::Moving(history) }) =
             self.links.get_mut(child)
             && let Some(stamp) = stamp.filter(|_| known == parent)
         {
@@ -97,37 +98,42 @@ impl TransformTree {
             let oldest = oldest.map(|(name, _)| name.clone()).unwrap_or_default();
             self.links.remove(&oldest);
         }
-        let motion =
-            stamp.map_or(Motion::Static(pose), |at| Motion::Moving(History::new(at, pose)));
-        self.links.insert(child.into(), Link { parent: parent.into(), motion });
+        let pose =
+            stamp.map_or(LinkPose::Static(pose), |at| LinkPose::Moving(History::new(at, pose)));
+        self.links.insert(child.into(), Link { parent: parent.into(), pose });
         true
     }
 
     /// The pose of `frame` in `reference` at `at`, which takes positions from the first to the
     /// second.
-    pub fn pose(&self, frame: &str, reference: &str, at: Stamp) -> Result<Isometry3<f64>, Failure> {
-        let [up, down] = self.chains(frame, reference)?;
+    pub fn pose(
+        &self,
+        frame: &str,
+        reference: &str,
+        at: Stamp,
+    ) -> Result<Isometry3<f64>, LookupError> {
+        let route = self.route(frame, reference)?;
         let along = |chain: Chain| {
             chain.into_iter().try_fold(
                 Isometry3::identity(),
                 |below: Isometry3<f64>, (child, link)| {
-                    let pose = match &link.motion {
-                        Motion::Static(pose) => Ok(*pose),
-                        Motion::Moving(history) => history.at(at, below * Point3::origin()),
+                    let pose = match &link.pose {
+                        LinkPose::Static(pose) => Ok(*pose),
+                        LinkPose::Moving(history) => history.at(at, below * Point3::origin()),
                     };
-                    pose.map(|pose| pose * below).map_err(|doubt| Failure::Link {
+                    pose.map(|pose| pose * below).map_err(|error| LookupError::Link {
                         parent: link.parent.clone(),
                         child: child.into(),
-                        doubt,
+                        error,
                     })
                 },
             )
         };
-        Ok(along(down)?.inv_mul(&along(up)?))
+        Ok(along(route.from_reference)?.inv_mul(&along(route.from_frame)?))
     }
 
     /// The pose of `frame` with its velocity, which is 0 if the moment before is not known.
-    pub fn base(&self, frame: &str, reference: &str, at: Stamp) -> Result<Base, Failure> {
+    pub fn base(&self, frame: &str, reference: &str, at: Stamp) -> Result<Base, LookupError> {
         let pose = self.pose(frame, reference, at)?;
         let earlier = self.pose(frame, reference, at.plus(-VELOCITY_WINDOW));
         Ok(Base::moving(&earlier.unwrap_or(pose), pose))
@@ -140,8 +146,7 @@ impl TransformTree {
             .find_map(|age| Some(self.base(frame, reference, at.plus(-age)).ok()?.after(age)))
     }
 
-    /// The chains from each of the two frames up to the nearest one that they share.
-    fn chains<'a>(&'a self, frame: &'a str, reference: &'a str) -> Result<[Chain<'a>; 2], Failure> {
+    fn route<'a>(&'a self, frame: &'a str, reference: &'a str) -> Result<Route<'a>, LookupError> {
         let [mut up, mut down] = [frame, reference].map(|start| -> Chain {
             let above = |name: &str| {
                 self.links.get_key_value(name).map(|(child, link)| (child.as_str(), link))
@@ -152,12 +157,12 @@ impl TransformTree {
         });
         let top = |chain: &Chain<'a>| chain.last().map(|(_, link)| link.parent.as_str());
         if top(&up).unwrap_or(frame) != top(&down).unwrap_or(reference) || up.len() == MAX_DEPTH {
-            return Err(Failure::Unconnected { root: top(&up).map(String::from) });
+            return Err(LookupError::Unconnected { root: top(&up).map(String::from) });
         }
         while up.last().zip(down.last()).is_some_and(|(one, other)| one.0 == other.0) {
             up.pop();
             down.pop();
         }
-        Ok([up, down])
+        Ok(Route { from_frame: up, from_reference: down })
     }
 }
