@@ -4,19 +4,21 @@ use std::collections::{BTreeMap, HashSet, VecDeque};
 
 use nalgebra::{Isometry3, Point3, Vector3};
 
+use super::faults::{self, quoted};
+use super::frame_names::{is_robots_frame, likely_axes};
 use super::history::LinkError;
 use super::tree::{LookupError, Transform, TransformTree};
 use crate::camera::{Fault, Frame, Place};
 use crate::geometry::{Base, from_optical};
 use crate::rig::{CameraConfig, CameraId, DetectorFrame, DetectorKind, Rig, Stamp};
 
-/// A frame waits for its transform for half a round and this many seconds, up to `LONGEST_WAIT`.
-const GRACE: f64 = 0.25;
-const LONGEST_WAIT: f64 = 1.0;
+/// A frame waits for its transform for half a round and this many seconds, up to `MAX_WAIT`.
+const EXTRA_WAIT: f64 = 0.25;
+const MAX_WAIT: f64 = 1.0;
 /// With more frames than this waiting, the oldest is given up on.
 const MAX_WAITING: usize = 256;
-/// For how many seconds a frame that could not be placed is reported.
-const LINGER: f64 = 5.0;
+/// A frame that could not be placed is reported for this many seconds.
+const FAULT_HOLD_TIME: f64 = 5.0;
 
 /// A frame whose transform may be on its way.
 struct Waiting {
@@ -28,8 +30,10 @@ struct Waiting {
 }
 
 /// How the positions of one message are to be read.
-enum Reading {
+enum Conversion {
+    /// They go through this pose, from TF, into the frame of the rig.
     Through(Isometry3<f64>),
+    /// They are taken to be in this kind of frame.
     As(DetectorFrame),
 }
 
@@ -49,11 +53,13 @@ pub struct Locator {
     base_frame: Option<String>,
     rig_frame: String,
     /// The frames that the scorer publishes. They come of our own reports, so they prove nothing.
-    echoes: HashSet<String>,
+    scorer_frames: HashSet<String>,
+    /// The seconds for which a frame waits for its transform.
     timeout: f64,
     needs_tf: bool,
     /// Whether TF has been listened to for so long that a frame which it lacks is not on its way.
     pub has_heard_tf: bool,
+    /// Whether any frame has been placed yet.
     has_placed: bool,
     dropped: u32,
     waiting: VecDeque<Waiting>,
@@ -74,8 +80,8 @@ impl Locator {
             camera: rig[id].clone(),
             base_frame: rig[id].base_frame(),
             rig_frame: rig.frame.trim_start_matches('/').into(),
-            echoes: names.filter(|name| !bases.contains(name)).collect(),
-            timeout: (rig.period().seconds() / 2.0 + GRACE).min(LONGEST_WAIT),
+            scorer_frames: names.filter(|name| !bases.contains(name)).collect(),
+            timeout: (rig.period().seconds() / 2.0 + EXTRA_WAIT).min(MAX_WAIT),
             needs_tf: rig[id].has_base(),
             has_heard_tf: false,
             has_placed: false,
@@ -95,7 +101,7 @@ impl Locator {
     pub fn handle_transform(&mut self, transform: &Transform) {
         let is_echo = transform.stamp.is_some()
             && transform.parent == self.rig_frame
-            && self.echoes.contains(transform.child);
+            && self.scorer_frames.contains(transform.child);
         if !is_echo && !self.tree.insert(transform) {
             self.malformed = Some(quoted(transform.child));
         }
@@ -153,14 +159,16 @@ impl Locator {
 
     /// Whether frames have lately been dropped, which explains why rounds have none.
     pub fn is_dropping(&self, now: Stamp) -> bool {
-        self.faults.values().any(|(when, _)| now.since(*when).abs() < LINGER)
+        self.faults.values().any(|(when, _)| now.since(*when).abs() < FAULT_HOLD_TIME)
     }
 
     /// While the node `is_starting`, a transform that has never come is not yet missing.
     pub fn faults(&self, now: Stamp, is_starting: bool) -> impl Iterator<Item = Fault> {
         let is_due = self.has_placed || !is_starting;
-        let recent =
-            self.faults.values().filter(move |(when, _)| is_due && now.since(*when).abs() < LINGER);
+        let recent = self
+            .faults
+            .values()
+            .filter(move |(when, _)| is_due && now.since(*when).abs() < FAULT_HOLD_TIME);
         recent.map(|(_, fault)| fault).chain(&self.wrong_frame).cloned()
     }
 
@@ -170,127 +178,70 @@ impl Locator {
     ) -> Result<(), Refusal> {
         if let Some(name) = &self.base_frame {
             let base = self.tree.base(name, &self.rig_frame, *taken);
-            let base = base.map_err(|failure| self.refusal(name, "camera.base_frame", failure))?;
+            let base = base.map_err(|error| self.refusal(name, "camera.base_frame", error))?;
             let lens =
                 base.pose * Point3::from(self.camera.mount().position.push(self.camera.height));
             if lens.z <= 0.0 && self.camera.needs_height() {
-                return Err(Refusal { fault: self.below_ground(name, lens.z), can_wait: false });
+                let fault = faults::below_ground(name, lens.z, &self.rig_frame);
+                return Err(Refusal { fault, can_wait: false });
             }
             frame.base = Some(base);
         }
-        let reading = self.reading(frame_id, *taken)?;
+        let conversion = self.conversion(frame_id, *taken)?;
         for detection in &mut frame.detections {
             if let Place::Unresolved(point) = detection.place {
-                detection.place = reading.place(point);
+                detection.place = conversion.place(point);
             }
         }
         Ok(())
     }
 
-    fn reading(&mut self, frame_id: &str, taken: Stamp) -> Result<Reading, Refusal> {
+    fn conversion(&mut self, frame_id: &str, taken: Stamp) -> Result<Conversion, Refusal> {
         let configured = self.camera.detector.frame;
         self.wrong_frame = None;
         let is_expected = self.is_as_configured(frame_id);
         if frame_id.is_empty() || (is_expected && self.base_frame.is_none()) {
-            return Ok(Reading::As(configured));
+            return Ok(Conversion::As(configured));
         }
         // A fixed rig that says `camera` for a detector that says `map` is believed, and told.
         if frame_id != self.rig_frame || self.base_frame.is_some() {
-            let failure = match self.tree.pose(frame_id, &self.rig_frame, taken) {
-                Ok(pose) => return Ok(Reading::Through(pose)),
-                Err(failure) => failure,
+            let error = match self.tree.pose(frame_id, &self.rig_frame, taken) {
+                Ok(pose) => return Ok(Conversion::Through(pose)),
+                Err(error) => error,
             };
-            let is_unknown = matches!(failure, LookupError::Unconnected { .. });
+            let is_unknown = matches!(error, LookupError::Unconnected { .. });
             let may_be_as_configured = self.has_heard_tf
                 && !is_robots_frame(frame_id)
                 && (configured != DetectorFrame::Map || self.base_frame.is_none());
             if !(is_unknown && (is_expected || may_be_as_configured)) {
-                return Err(self.refusal(frame_id, "the detections' frame_id", failure));
+                return Err(self.refusal(frame_id, "the detections' frame_id", error));
             }
         }
         let is_other_kind = frame_id == self.rig_frame
             || configured == DetectorFrame::Map
             || likely_axes(configured, frame_id) != configured;
-        let fault = is_other_kind.then(|| self.wrong_frame_fault(frame_id));
+        let fault =
+            is_other_kind.then(|| faults::wrong_frame(frame_id, configured, &self.rig_frame));
         // A name can be wrong, but no driver calls the map optical.
-        let is_plain = configured == DetectorFrame::Map
+        let is_certain = configured == DetectorFrame::Map
             && likely_axes(configured, frame_id) == DetectorFrame::Optical;
         match fault {
-            Some(fault) if is_plain => return Err(Refusal { fault, can_wait: false }),
+            Some(fault) if is_certain => return Err(Refusal { fault, can_wait: false }),
             fault => self.wrong_frame = fault,
         }
-        Ok(Reading::As(configured))
-    }
-
-    fn wrong_frame_fault(&self, frame_id: &str) -> Fault {
-        let configured = self.camera.detector.frame;
-        let fix = match likely_axes(configured, frame_id) {
-            _ if frame_id == self.rig_frame => "make detector.frame `map`",
-            DetectorFrame::Optical => "make detector.frame `optical`, or publish that frame on TF",
-            _ if configured == DetectorFrame::Map => {
-                "publish that frame on TF; or make it the rig's `frame` if it is fixed, or make \
-                 detector.frame `camera` if it turns with the head"
-            }
-            _ => "publish that frame on TF, or make it the rig's `frame` and detector.frame `map`",
-        };
-        let message = format!(
-            "detections are in the frame {} and are read as `{configured}`: {fix}",
-            quoted(frame_id),
-        );
-        Fault::new("wrong_frame", message)
-    }
-
-    /// Whether a name bears out `detector.frame`, so that there is nothing to ask TF.
-    fn is_as_configured(&self, frame_id: &str) -> bool {
-        let last = frame_id.rsplit('/').next().unwrap_or_default();
-        let is_cameras = last == self.camera.name || last.contains("cam") && !is_robots_frame(last);
-        frame_id.is_empty()
-            || match self.camera.detector.frame {
-                DetectorFrame::Map => frame_id == self.rig_frame,
-                DetectorFrame::Camera => is_cameras && !last.contains("optical"),
-                DetectorFrame::Optical => is_cameras || last.contains("optical"),
-            }
+        Ok(Conversion::As(configured))
     }
 
     /// `role` says where the name of `frame` came from.
-    fn refusal(&self, frame: &str, role: &str, failure: LookupError) -> Refusal {
-        let (parent, child, error) = match failure {
-            LookupError::Link { parent, child, error } => (quoted(&parent), quoted(&child), error),
+    fn refusal(&self, frame: &str, role: &str, error: LookupError) -> Refusal {
+        match error {
+            LookupError::Link { parent, child, error } => Refusal {
+                fault: faults::bad_link(&parent, &child, error),
+                can_wait: matches!(error, LinkError::Behind { .. }),
+            },
             LookupError::Unconnected { root } => {
-                return Refusal { fault: self.no_transform(frame, role, root), can_wait: false };
+                Refusal { fault: self.no_transform(frame, role, root), can_wait: false }
             }
-        };
-        let clocks = "give it and the detector one clock (use_sim_time, chrony)";
-        let (name, cause) = match error {
-            LinkError::Behind { age } => (
-                "stale_transform",
-                format!(
-                    "is {age:.2} s older than the detections: check that its publisher runs, and {clocks}"
-                ),
-            ),
-            LinkError::Ahead { lead } => {
-                ("stale_transform", format!("begins {lead:.2} s after the detections: {clocks}"))
-            }
-            LinkError::Dropout { silence } => (
-                "stale_transform",
-                format!(
-                    "moved during {silence:.2} s of silence: check its publisher and the network"
-                ),
-            ),
-            LinkError::Jump(size) => (
-                "transform_jump",
-                format!(
-                    "jumped by {:.2} m and {:.0}°: check the localisation, and that only one node publishes it",
-                    size.metres,
-                    size.radians.to_degrees()
-                ),
-            ),
-        };
-        let message =
-            format!("frames are dropped because the transform from {parent} to {child} {cause}");
-        Refusal {
-            fault: Fault::new(name, message),
-            can_wait: matches!(error, LinkError::Behind { .. }),
         }
     }
 
@@ -311,17 +262,20 @@ impl Locator {
         Fault::new("no_transform", message)
     }
 
-    fn below_ground(&self, base_frame: &str, height: f64) -> Fault {
-        let message = format!(
-            "frames are dropped because the transform to `{base_frame}` puts the lens at z = \
-             {height:.2} m, and the ground is z = 0 of `{}`: check camera.height",
-            self.rig_frame,
-        );
-        Fault::new("below_ground", message)
+    /// Whether a name bears out `detector.frame`, so that there is nothing to ask TF.
+    fn is_as_configured(&self, frame_id: &str) -> bool {
+        let last = frame_id.rsplit('/').next().unwrap_or_default();
+        let is_cameras = last == self.camera.name || last.contains("cam") && !is_robots_frame(last);
+        frame_id.is_empty()
+            || match self.camera.detector.frame {
+                DetectorFrame::Map => frame_id == self.rig_frame,
+                DetectorFrame::Camera => is_cameras && !last.contains("optical"),
+                DetectorFrame::Optical => is_cameras || last.contains("optical"),
+            }
     }
 }
 
-impl Reading {
+impl Conversion {
     fn place(&self, point: Vector3<f64>) -> Place {
         match self {
             Self::Through(pose) => Place::Map((pose * Point3::from(point)).coords.xy()),
@@ -330,26 +284,4 @@ impl Reading {
             Self::As(DetectorFrame::Optical) => Place::Camera(from_optical(point)),
         }
     }
-}
-
-/// The axes that a frame of this name has, by REP 103 and 105. Not every driver follows those, so
-/// any other name is taken to be as `configured`.
-pub fn likely_axes(configured: DetectorFrame, frame_id: &str) -> DetectorFrame {
-    match frame_id {
-        name if name.contains("optical") => DetectorFrame::Optical,
-        name if is_robots_frame(name) || name.ends_with("map") => DetectorFrame::Map,
-        _ => configured,
-    }
-}
-
-/// Whether it is named as the frames of a robot's body and odometry are, which no head turns.
-fn is_robots_frame(frame_id: &str) -> bool {
-    let last = frame_id.rsplit('/').next().unwrap_or_default();
-    !last.contains("optical")
-        && last.split('_').any(|word| ["base", "odom", "chassis"].contains(&word))
-}
-
-/// A name from the network, fit for a message.
-fn quoted(name: &str) -> String {
-    format!("`{}`", name.escape_debug().take(80).collect::<String>())
 }
