@@ -70,9 +70,11 @@ impl Camera {
             self.policy.look_again();
         }
         match verdict {
-            Verdict::Sound => Some(Cow::Borrowed(frame)),
-            Verdict::Partly(detections) => Some(Cow::Owned(Frame { detections, ..frame.clone() })),
-            Verdict::Nonsense => {
+            Verdict::Accept => Some(Cow::Borrowed(frame)),
+            Verdict::AcceptOnly(detections) => {
+                Some(Cow::Owned(Frame { detections, ..frame.clone() }))
+            }
+            Verdict::Reject => {
                 self.refuse(now);
                 None
             }

@@ -1,5 +1,5 @@
-//! Holds a detector's frames against what is possible, so that nonsense is named and not learnt
-//! from.
+//! Checks a detector's frames against what is possible, so that impossible ones are reported and
+//! not learnt from.
 //!
 //! `outside` and `positions` judge each detection by itself. `still`, `mounting` and `lag` compare
 //! the picture with the head's turns, and may ask `test_turn` for turns to settle a suspicion.
@@ -29,11 +29,12 @@ use test_turn::{TestTurns, Urgency};
 const MOST_COMPARED: usize = 32;
 /// A fault that rests on detections ends this many seconds after the last that showed it.
 const EVIDENCE_LIFE: f64 = 60.0;
-/// A robot is at rest while it stays within these metres and radians of one pose.
+/// A robot is at rest while it stays within this many metres of one pose.
 const REST_DISTANCE: f64 = 0.03;
+/// A robot at rest also stays within this many radians of that pose.
 const REST_ANGLE: f64 = 0.005;
-/// It makes test turns only when it has been at rest for this many seconds.
-const LEAST_REST: f64 = 5.0;
+/// A robot makes test turns only when it has been at rest for this many seconds.
+const MIN_REST_TIME: f64 = 5.0;
 
 /// A frame, and how the camera stood for it.
 pub(super) struct Shot<'a> {
@@ -48,19 +49,28 @@ pub(super) struct Shot<'a> {
     pub is_settled: bool,
 }
 
+/// What the camera is to do with a frame.
 pub(super) enum Verdict {
-    Sound,
+    Accept,
     /// Only these detections are possible.
-    Partly(Vec<Detection>),
-    Nonsense,
+    AcceptOnly(Vec<Detection>),
+    Reject,
 }
 
-/// Where a camera that has doubts about its frames wants its head.
+/// Where the head is sent, in place of the policy's choice, while the frames are suspect.
 pub(super) enum Detour {
-    /// At this aim, which is an action's or a little beside it.
+    /// The head goes to this aim, which is an action's or a little beside it.
     TestTurn { action: usize, aim: Aim },
-    /// At each action in turn. With its frames refused, a policy might never move again.
+    /// The head goes to each action in turn. With its frames refused, a policy might never move
+    /// again.
     Scan { action: usize },
+}
+
+/// The pose at which a robot's base has been resting.
+#[derive(Clone, Copy)]
+struct BaseRest {
+    pose: Isometry3<f64>,
+    since: Stamp,
 }
 
 pub(super) struct Inspector {
@@ -74,8 +84,8 @@ pub(super) struct Inspector {
     test_turns: Option<TestTurns>,
     search: Search,
     roll: f64,
-    /// For a camera on a robot, where its base has been resting, and since when.
-    rest: Option<(Stamp, Isometry3<f64>)>,
+    /// Only a camera on a robot has a base that can rest.
+    rest: Option<BaseRest>,
 }
 
 impl Inspector {
@@ -110,31 +120,34 @@ impl Inspector {
             self.positions.observe(shot);
         }
 
-        let compared = &possible[..possible.len().min(MOST_COMPARED)];
+        self.compare_with_turns(shot, &possible[..possible.len().min(MOST_COMPARED)]);
+
+        if shot.detections.is_empty() {
+            Verdict::Accept
+        } else if possible.is_empty() || self.still.refuses() || self.misreads(shot.taken) {
+            Verdict::Reject
+        } else if possible.len() < shot.detections.len() {
+            Verdict::AcceptOnly(possible)
+        } else {
+            Verdict::Accept
+        }
+    }
+
+    /// Gives some of a frame's detections to the checks that compare the picture with the head's
+    /// turns.
+    fn compare_with_turns(&mut self, shot: &Shot, compared: &[Detection]) {
         let rays: Vec<_> = compared.iter().filter_map(|one| ray(one.place, shot.lens)).collect();
         if self.has_base_moved(shot) {
             // The picture then changes for another reason than the head, so no two can be compared.
-            self.still = StillCheck::default();
-            self.mounting.forget();
+            self.forget_comparisons();
             self.lag.restart();
         } else if self.lag.observe(shot, &rays, self.roll) {
             // What the others have gathered was of pictures from other aims than they were told.
-            self.still = StillCheck::default();
-            self.mounting.forget();
+            self.forget_comparisons();
         } else if shot.is_settled {
             self.still.observe(shot, &rays, self.roll);
             self.mounting.observe(&Shot { detections: compared, ..*shot }, self.roll);
             self.search.observe(shot, &rays, self.roll);
-        }
-
-        if shot.detections.is_empty() {
-            Verdict::Sound
-        } else if possible.is_empty() || self.still.refuses() || self.misreads(shot.taken) {
-            Verdict::Nonsense
-        } else if possible.len() < shot.detections.len() {
-            Verdict::Partly(possible)
-        } else {
-            Verdict::Sound
         }
     }
 
@@ -142,18 +155,18 @@ impl Inspector {
     pub fn detour(&mut self, now: Stamp) -> Option<Detour> {
         let is_untested = !self.mounting.is_confirmed() && self.lag.measured() == 0.0;
         let misreads = self.misreads(now);
-        if !misreads && self.rest.is_some_and(|(since, _)| now.since(since) < LEAST_REST) {
+        if !misreads && self.rest.is_some_and(|rest| now.since(rest.since) < MIN_REST_TIME) {
             return None;
         }
         let turns = self.test_turns.as_mut()?;
         if misreads || self.search.is_on(now, is_untested) {
             return Some(turns.scan(now));
         }
-        let is_curious = self.mounting.wants_turn()
+        let wants_test = self.mounting.wants_turn()
             || self.lag.wants_turn()
             || (is_untested && self.search.has_just_found(now));
         let urgency =
-            self.still.urgency().max(if is_curious { Urgency::Some } else { Urgency::None });
+            self.still.urgency().max(if wants_test { Urgency::Soon } else { Urgency::Never });
         turns.next(now, urgency, self.search.last_sight()?)
     }
 
@@ -172,8 +185,7 @@ impl Inspector {
     pub fn restart(&mut self) {
         self.outside = OutsideCheck::default();
         self.positions.forget();
-        self.still = StillCheck::default();
-        self.mounting.forget();
+        self.forget_comparisons();
         self.lag.restart();
         (self.search, self.rest) = (Search::default(), None);
         self.test_turns.iter_mut().for_each(TestTurns::restart);
@@ -183,15 +195,21 @@ impl Inspector {
         self.misreads(now) || self.still.is_found()
     }
 
-    /// Whether a robot has left the place where it rested, which it then has anew.
+    fn forget_comparisons(&mut self) {
+        self.still = StillCheck::default();
+        self.mounting.forget();
+    }
+
+    /// Whether a robot has left the pose at which it rested. If so, a new rest begins at its present
+    /// one.
     fn has_base_moved(&mut self, shot: &Shot) -> bool {
         let Some(base) = &shot.model.base else { return false };
-        let has_moved = self.rest.is_none_or(|(_, rest)| {
-            let change = rest.inv_mul(&base.pose);
+        let has_moved = self.rest.is_none_or(|rest| {
+            let change = rest.pose.inv_mul(&base.pose);
             change.translation.vector.norm() > REST_DISTANCE || change.rotation.angle() > REST_ANGLE
         });
         if has_moved {
-            self.rest = Some((shot.taken, base.pose));
+            self.rest = Some(BaseRest { pose: base.pose, since: shot.taken });
         }
         has_moved
     }
@@ -220,6 +238,6 @@ fn attitude(aim: Aim, roll: f64) -> UnitQuaternion<f64> {
 }
 
 /// How many of `these` unit vectors have one of `those` within `angle`.
-fn matches(these: &[Vector3<f64>], those: &[Vector3<f64>], angle: f64) -> usize {
+fn count_matches(these: &[Vector3<f64>], those: &[Vector3<f64>], angle: f64) -> usize {
     these.iter().filter(|this| those.iter().any(|that| (*this - that).norm() <= angle)).count()
 }

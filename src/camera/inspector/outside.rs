@@ -9,14 +9,16 @@ use crate::rig::{CameraConfig, Stamp};
 const MARGIN: f64 = 0.03;
 /// Each frame with a box in it leaves this share of the evidence before it.
 const FADING: f64 = 0.99;
-/// It takes this many frames with a box outside, and this share of those with any box.
+/// A fault takes this many frames with a box outside the picture.
 const LEAST_FRAMES: f64 = 4.0;
+/// Those frames must also be this share of the frames that have any box.
 const LEAST_SHARE: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct OutsideCheck {
     frames: f64,
     frames_outside: f64,
+    /// The width and height of the picture, in pixels.
     picture: [f64; 2],
     /// The greatest u and v of the boxes that were outside.
     reach: [f64; 2],

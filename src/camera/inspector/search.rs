@@ -11,9 +11,10 @@ use crate::rig::Stamp;
 
 /// A target is lost after this many seconds of empty pictures.
 const LOST_TIME: f64 = 3.0;
-/// A search lasts for no more seconds than this, and a camera makes no more searches than this.
-const SEARCH_TIME: f64 = 20.0;
-const SEARCHES: u32 = 2;
+/// A search lasts for no more seconds than this.
+const MAX_SEARCH_TIME: f64 = 20.0;
+/// A camera makes no more searches than this.
+const MAX_SEARCHES: u32 = 2;
 /// For this many seconds after a search has succeeded, its find is there to be tested on.
 const FRESH_TIME: f64 = 4.0;
 
@@ -52,10 +53,10 @@ impl Search {
 
     /// Whether the head should be searching in a round that starts `now`.
     pub fn is_on(&mut self, now: Stamp, is_wanted: bool) -> bool {
-        if is_wanted && self.is_lost && self.started.is_none() && self.searches < SEARCHES {
+        if is_wanted && self.is_lost && self.started.is_none() && self.searches < MAX_SEARCHES {
             (self.started, self.searches) = (Some(now), self.searches + 1);
         }
-        self.started.is_some_and(|started| now.since(started) < SEARCH_TIME)
+        self.started.is_some_and(|started| now.since(started) < MAX_SEARCH_TIME)
     }
 
     pub fn has_just_found(&self, now: Stamp) -> bool {

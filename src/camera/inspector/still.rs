@@ -2,18 +2,19 @@
 
 use nalgebra::Vector3;
 
-use super::{Shot, Urgency, attitude, matches};
+use super::{Shot, Urgency, attitude, count_matches};
 use crate::camera::Fault;
 use crate::geometry::{Aim, wrap};
 use crate::rig::{CameraConfig, Stamp};
 
-/// Two rays are identical within the first of these angles, and alike within the second.
+/// Two rays are identical within this angle.
 const IDENTICAL: f64 = 1e-9;
+/// Two rays are alike within this angle.
 const ALIKE: f64 = 1.2f64.to_radians();
 /// Two aims are different if they move a ray by more than this.
 const LEAST_TURN: f64 = 3f64.to_radians();
 /// Two people can stand so that two aims show the same. It takes this many aims to be sure.
-const AIMS: usize = 3;
+const MIN_AIMS: usize = 3;
 /// People who are evenly spaced can look alike from any number of headings, but not from either end
 /// of a turn as small as this.
 const SMALL_TURN: f64 = 14f64.to_radians();
@@ -23,37 +24,38 @@ const MOST_AIMS: usize = 64;
 const LONGEST_LAG: f64 = 3.5;
 /// The head is turned to test a picture that has not changed at all for this many seconds, if the
 /// detector's boxes used to move.
-const LIVELY_IDLE_TIME: f64 = 4.0;
-/// If they never have, it is turned after this many.
-const IDLE_TIME: f64 = 30.0;
+const SHORT_IDLE_TIME: f64 = 4.0;
+/// If the detector's boxes have never moved, the head is turned after this many seconds.
+const LONG_IDLE_TIME: f64 = 30.0;
 
 /// A time for which the picture has been the same.
-struct Spell {
+struct StillPeriod {
     rays: Vec<Vector3<f64>>,
     start: Stamp,
     last: Stamp,
     /// The different aims that have shown it.
     aims: Vec<Aim>,
-    /// When the second of them did.
+    /// When a second aim first showed the picture.
     turned: Option<Stamp>,
+    /// Whether any two of the aims are less than `SMALL_TURN` apart.
     has_small_turn: bool,
 }
 
-impl Spell {
-    /// Carries `spell` on with a frame, or starts another.
+impl StillPeriod {
+    /// Carries `period` on with a frame, or starts another.
     fn extend(
-        spell: &mut Option<Self>,
+        period: &mut Option<Self>,
         shot: &Shot,
         rays: &[Vector3<f64>],
         roll: f64,
         within: f64,
     ) {
-        spell.take_if(|it| rays.is_empty() || matches(rays, &it.rays, within) < rays.len());
+        period.take_if(|it| rays.is_empty() || count_matches(rays, &it.rays, within) < rays.len());
         if rays.is_empty() {
             return;
         }
         let (start, aim) = (shot.taken, shot.aim);
-        let spell = spell.get_or_insert_with(|| Self {
+        let period = period.get_or_insert_with(|| Self {
             rays: rays.to_vec(),
             start,
             last: start,
@@ -61,16 +63,16 @@ impl Spell {
             turned: None,
             has_small_turn: false,
         });
-        spell.last = shot.taken;
+        period.last = shot.taken;
         let differs = |other: &Aim| {
             let [from, to] = [*other, aim].map(|aim| attitude(aim, roll));
             rays.iter().any(|ray| (from * ray - to * ray).norm() > LEAST_TURN)
         };
-        if spell.aims.len() < MOST_AIMS && spell.aims.iter().all(differs) {
+        if period.aims.len() < MOST_AIMS && period.aims.iter().all(differs) {
             let is_near = |other: &Aim| wrap(other.pan - aim.pan).abs() < SMALL_TURN;
-            spell.has_small_turn |= spell.aims.iter().any(is_near);
-            spell.aims.push(aim);
-            spell.turned.get_or_insert(shot.taken);
+            period.has_small_turn |= period.aims.iter().any(is_near);
+            period.aims.push(aim);
+            period.turned.get_or_insert(shot.taken);
         }
     }
 
@@ -80,33 +82,33 @@ impl Spell {
     }
 
     fn is_proved(&self) -> bool {
-        self.aims.len() >= AIMS && self.since_turn().is_some_and(|time| time >= LONGEST_LAG)
+        self.aims.len() >= MIN_AIMS && self.since_turn().is_some_and(|time| time >= LONGEST_LAG)
     }
 }
 
 #[derive(Default)]
 pub(super) struct StillCheck {
-    identical: Option<Spell>,
-    alike: Option<Spell>,
+    identical: Option<StillPeriod>,
+    alike: Option<StillPeriod>,
     /// Whether the picture has been seen to change while the head stood still.
-    is_lively: bool,
+    has_changed_at_rest: bool,
 }
 
 impl StillCheck {
     pub fn observe(&mut self, shot: &Shot, rays: &[Vector3<f64>], roll: f64) {
-        self.is_lively |= self.identical.as_ref().is_some_and(|spell| {
-            matches!(spell.aims[..], [aim] if aim.is_same(shot.aim))
-                && matches(rays, &spell.rays, IDENTICAL) < rays.len()
+        self.has_changed_at_rest |= self.identical.as_ref().is_some_and(|period| {
+            matches!(period.aims[..], [aim] if aim.is_same(shot.aim))
+                && count_matches(rays, &period.rays, IDENTICAL) < rays.len()
         });
-        Spell::extend(&mut self.identical, shot, rays, roll, IDENTICAL);
-        Spell::extend(&mut self.alike, shot, rays, roll, ALIKE);
+        StillPeriod::extend(&mut self.identical, shot, rays, roll, IDENTICAL);
+        StillPeriod::extend(&mut self.alike, shot, rays, roll, ALIKE);
     }
 
     /// An identical picture that is unlikely to be chance is refused for as long as a proof takes.
     pub fn refuses(&self) -> bool {
-        let is_telling =
-            self.is_lively || self.identical.as_ref().is_some_and(|it| it.has_small_turn);
-        self.is_found() || (self.is_suspect() && is_telling)
+        let is_significant =
+            self.has_changed_at_rest || self.identical.as_ref().is_some_and(|it| it.has_small_turn);
+        self.is_found() || (self.is_suspect() && is_significant)
     }
 
     pub fn is_found(&self) -> bool {
@@ -114,27 +116,28 @@ impl StillCheck {
     }
 
     pub fn urgency(&self) -> Urgency {
-        let idle = self.identical.as_ref().map_or(0.0, |spell| spell.last.since(spell.start));
-        let longest_idle = if self.is_lively { LIVELY_IDLE_TIME } else { IDLE_TIME };
-        let has_outlasted_turn =
-            |spell: &Option<Spell>| spell.as_ref().and_then(Spell::since_turn).is_some();
+        let idle = self.identical.as_ref().map_or(0.0, |period| period.last.since(period.start));
+        let longest_idle = if self.has_changed_at_rest { SHORT_IDLE_TIME } else { LONG_IDLE_TIME };
+        let has_outlasted_turn = |period: &Option<StillPeriod>| {
+            period.as_ref().and_then(StillPeriod::since_turn).is_some()
+        };
         if self.is_found() {
-            Urgency::None
+            Urgency::Never
         } else if self.is_suspect() {
             Urgency::Now
         } else if has_outlasted_turn(&self.alike) || idle > longest_idle {
-            Urgency::Some
+            Urgency::Soon
         } else {
-            Urgency::None
+            Urgency::Never
         }
     }
 
     pub fn fault(&self, camera: &CameraConfig, has_feedback: bool) -> Option<Fault> {
-        let spell = self.proved()?;
-        let is_identical = self.identical.as_ref().is_some_and(Spell::is_proved);
+        let period = self.proved()?;
+        let is_identical = self.identical.as_ref().is_some_and(StillPeriod::is_proved);
         let cause = match (is_identical, has_feedback) {
             (true, true) => "the stream has frozen, so restart the camera or its driver",
-            (true, false) if self.is_lively => {
+            (true, false) if self.has_changed_at_rest => {
                 "the stream has frozen, so restart the camera or its driver; or the head is stuck"
             }
             (false, true) => {
@@ -150,18 +153,18 @@ impl StillCheck {
             "the detections on {} have stayed the same for {:.0} s while the head was sent to other \
              aims: {cause}",
             camera.topic(&camera.detector.topic),
-            spell.last.since(spell.start),
+            period.last.since(period.start),
         );
         Some(Fault::new("frozen_picture", message))
     }
 
-    fn proved(&self) -> Option<&Spell> {
-        let alike = self.alike.iter().filter(|spell| spell.has_small_turn);
-        self.identical.iter().chain(alike).find(|spell| spell.is_proved())
+    fn proved(&self) -> Option<&StillPeriod> {
+        let alike = self.alike.iter().filter(|period| period.has_small_turn);
+        self.identical.iter().chain(alike).find(|period| period.is_proved())
     }
 
     fn is_suspect(&self) -> bool {
-        let since_turn = self.identical.as_ref().and_then(Spell::since_turn);
+        let since_turn = self.identical.as_ref().and_then(StillPeriod::since_turn);
         since_turn.is_some_and(|time| time < 4.0 * LONGEST_LAG)
     }
 }

@@ -9,23 +9,26 @@ use crate::rig::{CameraId, HeadConfig, Rig, Stamp, Zones};
 const LEGS: [f64; 7] = [1.0, -0.6, 0.6, -1.0, 1.0, -0.6, 0.6];
 /// The legs of a test where there is room on one side only.
 const LEGS_TO_ONE_SIDE: [f64; LEGS.len()] = [0.9, 1.7, 0.0, 0.9, 0.0, 1.7, 0.0];
-/// A step is this share of the view's width, within these angles.
+/// A step is this share of the view's width, but no less than `MIN_STEP` and no more than
+/// `MAX_STEP`.
 const STEP_SHARE: f64 = 0.2;
 const MIN_STEP: f64 = 6f64.to_radians();
 const MAX_STEP: f64 = 12f64.to_radians();
 /// The seconds for which the head rests after each leg, and at each aim of a scan.
 const DWELL: f64 = 1.5;
-/// The first and the longest time between two tests, in seconds. Each is thrice the one before.
+/// The first pause between two tests, in seconds. Each later one is three times the one before.
 const FIRST_PAUSE: f64 = 5.0;
+/// The longest pause between two tests, in seconds.
 const LONGEST_PAUSE: f64 = 3600.0;
 
 /// How much a check wants the head turned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Urgency {
-    None,
-    /// It can wait for the pause after the last test.
-    Some,
-    /// Frames are being refused meanwhile.
+    /// No test is wanted.
+    Never,
+    /// The test can wait for the pause after the last one.
+    Soon,
+    /// The test cannot wait, because frames are being refused meanwhile.
     Now,
 }
 
@@ -73,12 +76,12 @@ impl TestTurns {
         if let Some(test) = self.test.as_mut().filter(|test| now >= test.leg_ends) {
             (test.leg, test.leg_ends) = (test.leg + 1, now.plus(self.leg_time));
         }
-        if self.test.take_if(|test| urgency == Urgency::None || test.leg == LEGS.len()).is_some() {
+        if self.test.take_if(|test| urgency == Urgency::Never || test.leg == LEGS.len()).is_some() {
             self.paused_until = now.plus(self.next_pause);
             self.next_pause = (3.0 * self.next_pause).min(LONGEST_PAUSE);
         }
         let is_due =
-            urgency == Urgency::Now || (urgency == Urgency::Some && now >= self.paused_until);
+            urgency == Urgency::Now || (urgency == Urgency::Soon && now >= self.paused_until);
         if self.test.is_none() && is_due {
             let Sight { aim: near, side } = sight;
             let distance = |action: &usize| {
@@ -88,14 +91,22 @@ impl TestTurns {
             let action = (0..self.aims.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
             self.test = Some(Test { action, side, leg: 0, leg_ends: now.plus(self.leg_time) });
         }
+        self.current_leg()
+    }
+
+    /// The aim of the test's current leg, unless the head may not go there.
+    fn current_leg(&self) -> Option<Detour> {
         let &Test { action, side, leg, .. } = self.test.as_ref()?;
         let middle = self.aims[action];
         let width = 2.0 * self.model.half_width.radians / middle.zoom;
         let step = side * (STEP_SHARE * width).clamp(MIN_STEP, MAX_STEP);
         let beside = |steps: f64| Aim { pan: wrap(middle.pan + steps * step), ..middle };
-        let room = [1.0, -1.0].map(|steps| self.is_allowed(middle, beside(steps)));
-        let only = f64::from(room[0]) - f64::from(room[1]);
-        let aim = beside(if only == 0.0 { LEGS[leg] } else { only * LEGS_TO_ONE_SIDE[leg] });
+        let has_room = |steps: f64| self.is_allowed(middle, beside(steps));
+        let aim = beside(match (has_room(1.0), has_room(-1.0)) {
+            (true, false) => LEGS_TO_ONE_SIDE[leg],
+            (false, true) => -LEGS_TO_ONE_SIDE[leg],
+            _ => LEGS[leg],
+        });
         self.is_allowed(middle, aim).then_some(Detour::TestTurn { action, aim })
     }
 
