@@ -13,19 +13,22 @@ use crate::camera::Fault;
 use crate::geometry::Aim;
 use crate::rig::{CameraConfig, Stamp};
 
-/// The lags that are tried are this many seconds apart, and this many.
-const STEP: f64 = 0.05;
+/// The lags that are tried are this many seconds apart.
+const LAG_STEP: f64 = 0.05;
+/// This many lags are tried, starting from 0.
 const LAGS: usize = 61;
 /// Frames that are more seconds apart than this are not compared.
 const LONGEST_GAP: f64 = 2.0;
-/// A target may slide by this angle with the head still, and by this much more in a second.
+/// With the head still, a detector's noise may move a target by this angle.
 const JITTER: f64 = 1f64.to_radians();
-const WALKING: f64 = 12f64.to_radians();
+/// With the head still, a target may walk through this angle in a second.
+const WALKING_RATE: f64 = 12f64.to_radians();
 /// Each pair of frames that tells lags apart leaves this share of the evidence before it.
 const FADING: f64 = 0.99;
-/// A lag must fail in this many fewer pairs than none, and under this share as many.
-const LEAD: f64 = 6.0;
-const SHARE: f64 = 0.35;
+/// To be proved, a lag must fail in this many fewer pairs of frames than a lag of 0 does.
+const FAILURE_MARGIN: f64 = 6.0;
+/// A proved lag also has no more than this share of the failures of a lag of 0.
+const MAX_FAILURE_RATIO: f64 = 0.35;
 /// The pan is remembered at no more instants than this.
 const MOST_SAMPLES: usize = 8192;
 
@@ -36,40 +39,83 @@ struct Bearing {
     elevation: f64,
 }
 
+/// The directions of the targets in one frame.
+struct FrameBearings {
+    taken: Stamp,
+    bearings: Vec<Bearing>,
+}
+
+/// The least and the greatest angle through which the head may have turned between two frames.
+#[derive(Clone, Copy)]
+struct TurnRange {
+    low: f64,
+    high: f64,
+}
+
+impl TurnRange {
+    const STILL: Self = Self { low: 0.0, high: 0.0 };
+
+    /// The range of the `turns` of one lag and of the lags beside it, which it also stands for.
+    fn around(turns: &[f64; LAGS], lag: usize) -> Self {
+        let near = turns[lag.saturating_sub(1)..LAGS.min(lag + 2)].iter().copied();
+        Self { low: near.clone().fold(f64::MAX, f64::min), high: near.fold(f64::MIN, f64::max) }
+    }
+
+    fn reversed(self) -> Self {
+        Self { low: -self.high, high: -self.low }
+    }
+
+    /// Whether such a turn explains how at least half of the targets slid. Each may also have moved
+    /// through the angle `drift` by itself.
+    fn explains(self, before: &[Bearing], after: &[Bearing], drift: f64) -> bool {
+        let Self { low, high } = self;
+        let slack = drift + 0.2 * low.abs().min(high.abs());
+        let slid = |from: &&Bearing| {
+            after.iter().any(|to| {
+                (low - slack..=high + slack).contains(&(from.azimuth - to.azimuth))
+                    && (from.elevation - to.elevation).abs() <= JITTER + drift
+            })
+        };
+        2 * before.iter().filter(slid).count() >= before.len().min(after.len())
+    }
+}
+
 /// Fading counts of the pairs of frames that one lag was tried on.
 #[derive(Clone, Copy, Default)]
-struct Record {
+struct LagScore {
+    /// The pairs whose slide the lag did not explain.
     failures: f64,
-    /// Those in which it foretold a slide that the stamps did not. A frozen picture has none.
+    /// The pairs in which the lag predicted a slide that the stamps did not. A frozen picture has
+    /// none.
     slides: f64,
 }
 
 /// The least and the greatest lag that fit equally well, beyond the rig file's.
 #[derive(Clone, Copy)]
-struct Estimate {
+struct LagRange {
     least: f64,
     greatest: f64,
 }
 
 pub(in crate::camera) struct LagCheck {
     /// A lag of up to this many seconds ends while the head settles.
-    harmless: f64,
+    harmless_lag: f64,
     /// The pan at past instants, oldest first and with no wrapping. It runs straight between them.
     pans: VecDeque<(Stamp, f64)>,
-    last: Option<(Stamp, Vec<Bearing>)>,
-    records: [Record; LAGS],
+    last: Option<FrameBearings>,
+    scores: [LagScore; LAGS],
     /// The failures of a reversed pan with no lag, which a head that swings to and fro can mimic.
     reversed_failures: f64,
-    found: Option<Estimate>,
+    found: Option<LagRange>,
 }
 
 impl LagCheck {
     pub(super) fn new(camera: &CameraConfig) -> Self {
         Self {
-            harmless: camera.head.settling_time.max(0.1) + 0.1,
+            harmless_lag: camera.head.settling_time.max(0.1) + 0.1,
             pans: VecDeque::new(),
             last: None,
-            records: [Record::default(); LAGS],
+            scores: [LagScore::default(); LAGS],
             reversed_failures: 0.0,
             found: None,
         }
@@ -108,23 +154,25 @@ impl LagCheck {
         let level = attitude(Aim { pan: 0.0, ..shot.aim }, roll);
         let bearing =
             |ray: Vector3<f64>| Bearing { azimuth: ray.y.atan2(ray.x), elevation: ray.z.asin() };
-        let after: Vec<Bearing> = rays.iter().map(|ray| bearing(level * ray)).collect();
+        let bearings = rays.iter().map(|ray| bearing(level * ray)).collect();
+        let after = FrameBearings { taken: shot.taken, bearings };
         let was_known = self.found.is_some();
-        if let Some((earlier, before)) = self.last.take() {
-            self.compare([earlier, shot.taken], &before, &after);
+        if let Some(before) = self.last.take() {
+            self.compare(&before, &after);
         }
-        self.last = Some((shot.taken, after));
+        self.last = Some(after);
         self.found.is_some() && !was_known
     }
 
     pub(super) fn wants_turn(&self) -> bool {
-        let (best, Estimate { least, .. }) = self.best();
-        let is_likely = best.slides > 0.5 && best.failures < SHARE * self.records[0].failures;
-        self.found.is_none() && is_likely && least > self.harmless
+        let (best, LagRange { least, .. }) = self.best();
+        let is_likely =
+            best.slides > 0.5 && best.failures < MAX_FAILURE_RATIO * self.scores[0].failures;
+        self.found.is_none() && is_likely && least > self.harmless_lag
     }
 
     pub(super) fn fault(&self, camera: &CameraConfig, has_feedback: bool) -> Option<Fault> {
-        let Estimate { least, greatest } = self.found?;
+        let LagRange { least, greatest } = self.found?;
         let lag = camera.detector.stream_lag + least.midpoint(greatest);
         let other = if has_feedback { "" } else { ", unless it is the head that starts so late" };
         let message = format!(
@@ -135,68 +183,57 @@ impl LagCheck {
         Some(Fault::new("stream_lag", message))
     }
 
-    fn compare(&mut self, times: [Stamp; 2], before: &[Bearing], after: &[Bearing]) {
-        let gap = times[1].since(times[0]);
+    /// Scores each lag on two frames running.
+    fn compare(&mut self, before: &FrameBearings, after: &FrameBearings) {
+        let gap = after.taken.since(before.taken);
         if !(1e-6..=LONGEST_GAP).contains(&gap) || self.pans.is_empty() {
             return;
         }
         let turns: [f64; LAGS] = std::array::from_fn(|lag| {
-            let [from, to] = times.map(|time| self.pan_at(time.plus(-STEP * lag as f64)));
+            let [from, to] = [before.taken, after.taken]
+                .map(|time| self.pan_at(time.plus(-LAG_STEP * lag as f64)));
             to - from
         });
-        let drift = JITTER + WALKING * gap;
+        let drift = JITTER + WALKING_RATE * gap;
         if turns.iter().all(|turn| turn.abs() <= drift) {
             return;
         }
-        let explains = |low: f64, high: f64| {
-            let slack = drift + 0.2 * low.abs().min(high.abs());
-            let slid = |from: &&Bearing| {
-                after.iter().any(|to| {
-                    (low - slack..=high + slack).contains(&(from.azimuth - to.azimuth))
-                        && (from.elevation - to.elevation).abs() <= JITTER + drift
-                })
-            };
-            2 * before.iter().filter(slid).count() >= before.len().min(after.len())
-        };
-        // Each lag stands for those around it too.
-        let spans: [[f64; 2]; LAGS] = std::array::from_fn(|lag| {
-            let around = turns[lag.saturating_sub(1)..LAGS.min(lag + 2)].iter().copied();
-            [around.clone().fold(f64::MAX, f64::min), around.fold(f64::MIN, f64::max)]
-        });
-        let fits = spans.map(|[low, high]| explains(low, high));
-        let reversed_fits = explains(-spans[0][1], -spans[0][0]);
+        let explains = |turn: TurnRange| turn.explains(&before.bearings, &after.bearings, drift);
+        let fits: [bool; LAGS] =
+            std::array::from_fn(|lag| explains(TurnRange::around(&turns, lag)));
+        let reversed_fits = explains(TurnRange::around(&turns, 0).reversed());
         if fits.iter().all(|&fit| fit == reversed_fits) {
             return;
         }
-        let has_slid = !fits[0] && !explains(0.0, 0.0);
-        for (record, fit) in self.records.iter_mut().zip(fits) {
-            record.failures = record.failures * FADING + f64::from(!fit);
-            record.slides = record.slides * FADING + f64::from(fit && has_slid);
+        let has_slid = !fits[0] && !explains(TurnRange::STILL);
+        for (score, fit) in self.scores.iter_mut().zip(fits) {
+            score.failures = score.failures * FADING + f64::from(!fit);
+            score.slides = score.slides * FADING + f64::from(fit && has_slid);
         }
         self.reversed_failures = self.reversed_failures * FADING + f64::from(!reversed_fits);
         self.conclude();
     }
 
     fn conclude(&mut self) {
-        let ((best, estimate), unlagged) = (self.best(), self.records[0].failures);
+        let ((best, estimate), unlagged) = (self.best(), self.scores[0].failures);
         let is_proved = best.slides > 2.5
-            && best.failures <= (unlagged - LEAD).min(SHARE * unlagged)
-            && best.failures <= self.reversed_failures - LEAD / 2.0;
-        if estimate.least <= self.harmless {
+            && best.failures <= (unlagged - FAILURE_MARGIN).min(MAX_FAILURE_RATIO * unlagged)
+            && best.failures <= self.reversed_failures - FAILURE_MARGIN / 2.0;
+        if estimate.least <= self.harmless_lag {
             self.found = None;
         } else if is_proved {
             self.found = Some(estimate);
         }
     }
 
-    /// The record of the lag with the fewest failures, and the lags beside it that do as well.
-    fn best(&self) -> (Record, Estimate) {
-        let fewest = self.records.iter().map(|record| record.failures).fold(f64::MAX, f64::min);
-        let is_as_good = |record: &Record| record.failures < fewest + 0.5;
-        let first = self.records.iter().position(is_as_good).unwrap_or(0);
-        let more = self.records[first + 1..].iter().take_while(|it| is_as_good(it)).count();
-        let [least, greatest] = [first, first + more].map(|lag| STEP * lag as f64);
-        (self.records[first], Estimate { least, greatest })
+    /// The score of the lag with the fewest failures, and the lags beside it that do as well.
+    fn best(&self) -> (LagScore, LagRange) {
+        let fewest = self.scores.iter().map(|score| score.failures).fold(f64::MAX, f64::min);
+        let is_as_good = |score: &LagScore| score.failures < fewest + 0.5;
+        let first = self.scores.iter().position(is_as_good).unwrap_or(0);
+        let more = self.scores[first + 1..].iter().take_while(|it| is_as_good(it)).count();
+        let [least, greatest] = [first, first + more].map(|lag| LAG_STEP * lag as f64);
+        (self.scores[first], LagRange { least, greatest })
     }
 
     fn pan_at(&self, time: Stamp) -> f64 {
