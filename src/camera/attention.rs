@@ -8,7 +8,7 @@ use crate::rig::{CameraId, Rig, Stamp};
 
 /// A point this near to an earlier one, in metres, replaces it. So a stream of points that follows
 /// somebody takes one camera, and not one each.
-const SAME_PLACE: f64 = 2.0;
+const MERGE_DISTANCE: f64 = 2.0;
 /// No more points than this are attended to. The oldest gives way.
 const MAX_POINTS: usize = 8;
 
@@ -18,11 +18,11 @@ struct Candidate {
     camera: CameraId,
     action: usize,
     /// The point's distance, as a share of the range of that action. The least is the best placed.
-    remoteness: f64,
+    relative_distance: f64,
 }
 
 impl Candidate {
-    /// Of the actions that show `point`, it has the one that comes nearest to centring it, and
+    /// Picks, of the actions that show `point`, the one that comes nearest to centring it, and
     /// among equals the longest zoom.
     fn new(camera: CameraId, model: &CameraModel, aims: &[Aim], point: Point) -> Option<Self> {
         if !model.can_reach(point) {
@@ -30,15 +30,15 @@ impl Candidate {
         }
         let offset = point - model.mount.position;
         let (bearing, distance) = (offset.y.atan2(offset.x), offset.norm());
-        let dip = (model.mount.height - model.body.height / 2.0).atan2(distance);
+        let tilt = (model.mount.height - model.body.height / 2.0).atan2(distance);
         let viewpoints = aims.iter().map(|&aim| model.viewpoint(aim));
         let showing = viewpoints.enumerate().filter(|(_, viewpoint)| viewpoint.frames(point));
         let ranked = showing.map(|(action, viewpoint)| {
-            let error = wrap(viewpoint.yaw() - bearing).hypot(viewpoint.aim.tilt - dip);
-            (error, Self { camera, action, remoteness: distance / viewpoint.range })
+            let error = wrap(viewpoint.yaw() - bearing).hypot(viewpoint.aim.tilt - tilt);
+            (error, Self { camera, action, relative_distance: distance / viewpoint.range })
         });
         let best = ranked.min_by(|(a_error, a), (b_error, b)| {
-            a_error.total_cmp(b_error).then(a.remoteness.total_cmp(&b.remoteness))
+            a_error.total_cmp(b_error).then(a.relative_distance.total_cmp(&b.relative_distance))
         });
         best.map(|(_, candidate)| candidate)
     }
@@ -108,9 +108,9 @@ impl Attention {
         if candidates.is_empty() {
             return false;
         }
-        candidates.sort_by(|a, b| a.remoteness.total_cmp(&b.remoteness));
+        candidates.sort_by(|a, b| a.relative_distance.total_cmp(&b.relative_distance));
         let until = now.plus(rig.policy.attention_time);
-        self.requests.retain(|earlier| (earlier.point - point).norm() > SAME_PLACE);
+        self.requests.retain(|earlier| (earlier.point - point).norm() > MERGE_DISTANCE);
         self.requests.insert(0, Request { point, until, candidates });
         self.requests.truncate(MAX_POINTS);
         true
@@ -125,7 +125,7 @@ impl Attention {
         for Request { point, candidates, .. } in requests {
             candidates.retain(|one| robots.iter().all(|robot| robot.camera != one.camera));
             candidates.extend(robots.iter().filter_map(|robot| robot.candidate(*point)));
-            candidates.sort_by(|a, b| a.remoteness.total_cmp(&b.remoteness));
+            candidates.sort_by(|a, b| a.relative_distance.total_cmp(&b.relative_distance));
         }
     }
 

@@ -13,23 +13,23 @@ const STUCK_FRAMES: u32 = 3;
 pub(super) struct Compliance {
     /// The aim of each of the neighbour's actions.
     aims: Vec<Aim>,
-    /// Its newest round that had a frame.
+    /// The neighbour's newest round that had a frame, and the aim that its head held.
     newest: Option<(Round, Aim)>,
     /// When that round's message came.
     pub last_frame: Option<Stamp>,
-    /// The frames on end in which it stood still away from its action.
-    refusals: u32,
+    /// The number of frames on end in which the head stood still, away from its action.
+    stuck_frames: u32,
 }
 
 impl Compliance {
     pub fn new(aims: Vec<Aim>) -> Self {
-        Self { aims, newest: None, last_frame: None, refusals: 0 }
+        Self { aims, newest: None, last_frame: None, stuck_frames: 0 }
     }
 
     /// Whether the head is stuck. It stays stuck until it is at the aim that it chose, however its
     /// holder moves it.
     pub fn is_stuck(&self) -> bool {
-        self.refusals >= STUCK_FRAMES
+        self.stuck_frames >= STUCK_FRAMES
     }
 
     /// Takes in a round of the neighbour's, and returns whether that changes `is_stuck`.
@@ -45,8 +45,8 @@ impl Compliance {
         let is_still = before.is_some_and(|(_, aim)| aim == played.aim);
         let has_arrived =
             || self.aims.get(played.action).is_none_or(|goal| goal.is_near(played.aim));
-        self.refusals = if (is_still || was_stuck) && !has_arrived() {
-            (self.refusals + 1).min(STUCK_FRAMES)
+        self.stuck_frames = if (is_still || was_stuck) && !has_arrived() {
+            (self.stuck_frames + 1).min(STUCK_FRAMES)
         } else {
             0
         };

@@ -9,19 +9,19 @@ use crate::rig::{DetectorConfig, SensorClock, Stamp};
 /// No detector steadily takes this many seconds over a frame.
 const LONGEST_LATENCY: f64 = 10.0;
 /// An offset that changes by more seconds than this is a new one, as after a reboot.
-const JUMP: f64 = 2.0;
+const MAX_OFFSET_STEP: f64 = 2.0;
 /// The offset is the least of the last one to two times this many seconds.
 const WINDOW: f64 = 10.0;
 /// An offset is believed once it has held for this many seconds.
 const STEADY_TIME: f64 = 1.0;
 
 /// The frames since the offset last jumped. An offset is arrival less stamp.
-struct Run {
+struct OffsetHistory {
     first_arrival: Stamp,
     first_stamp: Stamp,
     last_stamp: Stamp,
     last_offset: f64,
-    /// The least offset of the whole run. A queue that grows slowly keeps this small, and so is not
+    /// The least offset since the jump. A queue that grows slowly keeps this small, and so is not
     /// taken for a clock.
     least_ever: f64,
     /// The least offset in this window and in the last.
@@ -35,20 +35,20 @@ pub struct DeviceClock {
     latency: f64,
     /// How far ahead of its arrival a stamp on the camera's clock can be.
     lead: f64,
-    run: Option<Run>,
+    history: Option<OffsetHistory>,
 }
 
 impl DeviceClock {
     pub fn new(config: &DetectorConfig, lead: f64) -> Self {
         let is_stated = config.clock == SensorClock::Device;
-        Self { is_stated, latency: config.latency, lead, run: None }
+        Self { is_stated, latency: config.latency, lead, history: None }
     }
 
     /// The instant of `stamp` on the camera's clock. It is `stamp` itself unless that cannot be.
     pub fn translate(&mut self, now: Stamp, stamp: Stamp) -> Stamp {
         let offset = now.since(stamp);
-        self.run.take_if(|run| (offset - run.last_offset).abs() > JUMP);
-        let run = self.run.get_or_insert(Run {
+        self.history.take_if(|history| (offset - history.last_offset).abs() > MAX_OFFSET_STEP);
+        let history = self.history.get_or_insert(OffsetHistory {
             first_arrival: now,
             first_stamp: stamp,
             last_stamp: stamp,
@@ -57,22 +57,22 @@ impl DeviceClock {
             least: WindowedMin::new(offset),
             window_start: now,
         });
-        if stamp > run.last_stamp {
-            if now.since(run.window_start) > WINDOW {
-                run.window_start = now;
-                run.least.roll();
+        if stamp > history.last_stamp {
+            if now.since(history.window_start) > WINDOW {
+                history.window_start = now;
+                history.least.roll();
             }
-            (run.last_stamp, run.last_offset) = (stamp, offset);
-            run.least.add(offset);
-            run.least_ever = run.least_ever.min(offset);
+            (history.last_stamp, history.last_offset) = (stamp, offset);
+            history.least.add(offset);
+            history.least_ever = history.least_ever.min(offset);
         } else if self.is_stated {
             return now.plus(-self.latency);
         }
-        let (least, elapsed) = (run.least.get(), now.since(run.first_arrival));
+        let (least, elapsed) = (history.least.get(), now.since(history.first_arrival));
         let is_steady =
-            elapsed >= STEADY_TIME && run.last_stamp.since(run.first_stamp) > elapsed / 2.0;
+            elapsed >= STEADY_TIME && history.last_stamp.since(history.first_stamp) > elapsed / 2.0;
         let is_impossible =
-            least < -self.lead || run.least_ever > LONGEST_LATENCY.max(3.0 * self.latency);
+            least < -self.lead || history.least_ever > LONGEST_LATENCY.max(3.0 * self.latency);
         if self.is_stated || (is_steady && is_impossible) {
             stamp.plus(least - self.latency)
         } else {
@@ -82,7 +82,7 @@ impl DeviceClock {
 
     /// Forgets the offset, because the camera's own clock has jumped.
     pub fn restart(&mut self) {
-        self.run = None;
+        self.history = None;
     }
 }
 

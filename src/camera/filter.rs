@@ -6,7 +6,7 @@ use super::Fault;
 use crate::rig::DetectorConfig;
 
 /// A thing that is really there is in this many frames running. A false alarm flickers.
-const STREAK: u32 = 5;
+const MIN_STREAK: u32 = 5;
 /// Nothing is concluded from fewer frames than this.
 const LEAST_FRAMES: u32 = 10;
 /// A fault lists no more classes than this.
@@ -27,6 +27,7 @@ const COMMON_CLASSES: &str = "person,bicycle,car,motorcycle,airplane,bus,train,t
 struct Rejections {
     in_this_frame: bool,
     frames: u32,
+    /// The number of such frames running, up to the latest.
     streak: u32,
     longest_streak: u32,
 }
@@ -40,7 +41,7 @@ impl Rejections {
     }
 
     fn are_persistent(&self) -> bool {
-        self.frames >= LEAST_FRAMES && self.longest_streak >= STREAK
+        self.frames >= LEAST_FRAMES && self.longest_streak >= MIN_STREAK
     }
 }
 

@@ -11,9 +11,9 @@ const FEEDBACK_TIMEOUT: f64 = 2.0;
 #[derive(Clone, Copy)]
 enum JointEstimate {
     Unknown,
-    /// There is no feedback, so it is taken to do as it was last told, by whoever that was.
+    /// There is no feedback, so the joint is taken to do as it was last told, by whoever that was.
     Commanded(Motion),
-    /// Feedback has had it at about one position from `first` until `last`.
+    /// Feedback has had the joint at about one position from `first` until `last`.
     Measured {
         position: f64,
         first: Stamp,

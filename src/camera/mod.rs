@@ -4,6 +4,7 @@
 //! comes through the `handle_*` methods.
 
 mod attention;
+mod box_projection;
 mod boxes;
 mod compliance;
 mod device_clock;
@@ -30,11 +31,10 @@ mod message;
 mod motion;
 mod neighbour;
 mod operation;
-mod picture;
-#[cfg(test)]
-mod picture_tests;
 mod privacy;
 mod projector;
+#[cfg(test)]
+mod projector_tests;
 mod raw;
 mod silence;
 #[cfg(test)]

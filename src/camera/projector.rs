@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use nalgebra::Point3;
 
-use super::picture::Picture;
+use super::box_projection::BoxProjection;
 use super::{Detection, Frame, MAX_SIGHTINGS, Place};
 use crate::geometry::{Aim, CameraModel, Covariance, Lens, PositionEstimate, Viewpoint};
 use crate::objective::{self, Objective};
@@ -42,15 +42,15 @@ impl Projector {
     pub fn observe(&self, frame: &Frame, aim: Aim, phase: f64) -> (Observation, usize) {
         let model = &*self.model.carried_by(frame.base);
         let viewpoint = model.viewpoint(aim);
-        let picture = frame.lens.as_ref().map(|lens| {
-            Picture::new(model, &viewpoint, self.lens_at(lens, aim.zoom), &self.detector)
+        let projection = frame.lens.as_ref().map(|lens| {
+            BoxProjection::new(model, &viewpoint, self.lens_at(lens, aim.zoom), &self.detector)
         });
         let mut sightings = Vec::with_capacity(frame.detections.len());
         let mut malformed = frame.detections.len().saturating_sub(MAX_SIGHTINGS);
         let least_variance = self.objective.least_variance();
         for detection in frame.detections.iter().take(MAX_SIGHTINGS) {
             let Some(PositionEstimate { position, covariance }) =
-                self.locate(detection, model, &viewpoint, picture.as_ref())
+                self.locate(detection, model, &viewpoint, projection.as_ref())
             else {
                 continue;
             };
@@ -75,7 +75,7 @@ impl Projector {
         detection: &Detection,
         model: &CameraModel,
         viewpoint: &Viewpoint,
-        picture: Option<&Picture>,
+        projection: Option<&BoxProjection>,
     ) -> Option<PositionEstimate> {
         let assumed = |position| self.objective.variance(viewpoint, position);
         let position = match detection.place {
@@ -85,7 +85,7 @@ impl Projector {
             }
             Place::Unresolved(_) => return None,
             Place::Picture(outline) => {
-                let PositionEstimate { position, covariance } = picture?.locate(outline)?;
+                let PositionEstimate { position, covariance } = projection?.locate(outline)?;
                 let covariance = covariance.at_least(assumed(position).unwrap_or(0.0));
                 return Some(PositionEstimate { position, covariance });
             }

@@ -256,7 +256,7 @@ fn a_turn_that_cannot_fit_in_a_round_stands_until_it_has_had_its_frame() {
 }
 
 #[test]
-fn brisk_feedback_overrules_the_slew_rate_and_nan_says_nothing() {
+fn frequent_feedback_overrules_the_slew_rate_and_nan_says_nothing() {
     let mut bench = Bench::new(&["camera.head={settling_time: 0.1}"]);
     (0..20).for_each(|step| bench.feedback(0.01 + 0.049 * f64::from(step), 0.0));
     bench.turn(1.0, 2);

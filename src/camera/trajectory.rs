@@ -9,7 +9,7 @@ use crate::geometry::wrap;
 use crate::rig::{Axes, Axis, JointModel, Stamp};
 
 /// Feedback that is older than this many seconds says less than the slew rate does.
-const FEEDBACK_LIFE: f64 = 0.25;
+const FEEDBACK_TIMEOUT: f64 = 0.25;
 
 #[derive(Debug)]
 pub struct Waypoint {
@@ -23,8 +23,9 @@ pub struct Waypoint {
 enum Progress {
     /// No command has been sent.
     Unknown,
-    /// They left from somewhere unknown, and are at their targets from this instant on.
+    /// The joints left from somewhere unknown, and are at their targets from this instant on.
     ArrivingBy(Stamp),
+    /// The joints are making these moves.
     Moving(Axes<Option<Motion>>),
 }
 
@@ -51,7 +52,9 @@ impl TrajectoryPlanner {
     pub fn plan(&mut self, now: Stamp, targets: Axes<Option<f64>>) -> Vec<Waypoint> {
         let motions = Axes::from_fn(|axis| {
             let (joint, to) = (self.joints[axis].as_ref()?, targets[axis]?);
-            let from = self.heard(now, axis, to).or_else(|| self.modelled(now, axis))?;
+            let from = self
+                .measured_position(now, axis, to)
+                .or_else(|| self.modelled_position(now, axis))?;
             Some(Motion::new(joint, now, from, to))
         });
         let is_repeat = std::mem::replace(&mut self.targets, targets) == targets;
@@ -84,13 +87,13 @@ impl TrajectoryPlanner {
         arrivals.into_iter().map(waypoint).collect()
     }
 
-    fn heard(&self, now: Stamp, axis: Axis, target: f64) -> Option<f64> {
+    fn measured_position(&self, now: Stamp, axis: Axis, target: f64) -> Option<f64> {
         let (_, read) =
-            self.feedback[axis].filter(|(at, _)| now.since(*at).abs() < FEEDBACK_LIFE)?;
+            self.feedback[axis].filter(|(at, _)| now.since(*at).abs() < FEEDBACK_TIMEOUT)?;
         Some(if self.joints[axis]?.continuous { target + wrap(read - target) } else { read })
     }
 
-    fn modelled(&self, now: Stamp, axis: Axis) -> Option<f64> {
+    fn modelled_position(&self, now: Stamp, axis: Axis) -> Option<f64> {
         match self.progress {
             Progress::Unknown => None,
             Progress::ArrivingBy(end) => self.targets[axis].filter(|_| now >= end),

@@ -47,7 +47,7 @@ fn is_at(sighting: Option<Sighting>, ahead: f64, within: f64) -> bool {
 }
 
 #[test]
-fn doubt_grows_along_the_ray_as_the_projection_says() {
+fn uncertainty_grows_along_the_ray_as_the_projection_says() {
     let set = ["camera.detector={noise: 0.1, pixel_noise: 5}"];
     let sighting = locate(&set, 1.0, lens(SIZE, 1.0), person(20.0, 1.0)).unwrap();
     let metres_a_pixel = 0.002 / (row(19.999, 0.0, 1.0) - row(20.001, 0.0, 1.0));
