@@ -14,24 +14,25 @@ use crate::policy::ground::Ground;
 const SEARCH_BUDGET: usize = 4096;
 /// Each camera that is to change its home must add this share of an even part of all the targets.
 const SWITCHING_COST: f64 = 0.09;
-/// At first it must add this much more, which falls with the square root of the time spent
+/// This is added to `SWITCHING_COST` at first. It falls with the square root of the time spent
 /// learning.
 const EARLY_SWITCHING_COST: f64 = 0.45;
-/// If it would add this much by the last few looks alone, the crowd has changed its ways.
+/// If a change of home would add this share by the last few looks alone, the scene has changed.
 const SUDDEN_GAIN: f64 = 0.35;
 /// In what home is worth, the last few looks have this weight, and the long run the rest.
 const RECENT_WEIGHT: f64 = 0.8;
-/// A camera's caution is the share of the targets that home sees, to this power.
-const CAUTION_POWER: f64 = 4.5;
-/// Below this caution a camera begins to be bold.
-const BOLD_BELOW: f64 = 0.22;
-/// For a wholly cautious camera, the time beyond the horizon counts as this many horizons.
-const BEYOND: f64 = 1.8;
+/// A camera's bias towards home is the share of the targets that home sees, to this power.
+const HOME_BIAS_POWER: f64 = 4.5;
+/// A camera whose bias towards home is below this begins to pursue its tracks.
+const PURSUIT_THRESHOLD: f64 = 0.22;
+/// At the full bias towards home, the time beyond the horizon counts as this many horizons.
+const TERMINAL_HORIZONS: f64 = 1.8;
 /// Beyond the horizon, no other aim is worth more than this share of home, however the estimates
 /// stand.
 const AWAY_SHARE: f64 = 0.92;
 
 pub(super) struct Home {
+    /// The camera's own part of the home aims.
     pub own_action: usize,
     /// For each of the camera's own actions, what it sees in the long run with the others at home.
     pub rates: Vec<f64>,
@@ -49,30 +50,31 @@ impl Home {
     }
 
     /// What it is worth to end the horizon at an action, for each round of that horizon.
-    pub fn pull(&self, action: usize) -> f64 {
+    pub fn terminal_value(&self, action: usize) -> f64 {
         let at_home = self.rates[self.own_action];
         let rate = if action == self.own_action {
             at_home
         } else {
             AWAY_SHARE * self.rates[action].min(at_home)
         };
-        self.caution() * BEYOND * rate
+        self.bias() * TERMINAL_HORIZONS * rate
     }
 
-    /// How much the camera keeps to home, from 0 to 1.
+    /// How strongly the camera prefers its home aim, from 0 to 1.
     ///
     /// Where home sees nearly everybody there is little to gain by leaving it, and much to lose by
     /// a wrong guess. Where it sees only a few, the tracks are the better guide.
-    pub fn caution(&self) -> f64 {
-        self.coverage.powf(CAUTION_POWER)
+    pub fn bias(&self) -> f64 {
+        self.coverage.powf(HOME_BIAS_POWER)
     }
 
-    /// How far the camera goes by its tracks alone, from 0 to 1.
-    pub fn boldness(&self) -> f64 {
-        (1.0 - self.caution() / BOLD_BELOW).max(0.0)
+    /// How far the camera goes by its tracks, and not by the density, from 0 to 1.
+    pub fn pursuit(&self) -> f64 {
+        (1.0 - self.bias() / PURSUIT_THRESHOLD).max(0.0)
     }
 
-    /// A camera that is being driven has no home to keep to, until a search finds it parked.
+    /// Drops the bias towards home, for a camera whose robot is driving. It returns when a search
+    /// finds the robot parked.
     pub fn leave(&mut self) {
         self.coverage = 0.0;
     }
@@ -104,22 +106,28 @@ impl Home {
             new.filter(|_| new != old).into_iter().for_each(|action| member.expect_at(action));
         }
 
-        let mut left: Vec<f64> = density
+        self.adopt(ground, density, &joint);
+    }
+
+    /// Takes `joint` as the home aims, and works out what they see and what each own action would.
+    fn adopt(&mut self, ground: &Ground, density: &Density, joint: &[Option<usize>]) {
+        let mut unwatched: Vec<f64> = density
             .usual
             .iter()
             .zip(&density.lately)
             .map(|(usual, lately)| usual + RECENT_WEIGHT * (lately - usual))
             .collect();
-        self.coverage = ground.cover.value(&left, &joint) / left.iter().sum::<f64>().max(1e-9);
+        self.coverage =
+            ground.cover.value(&unwatched, joint) / unwatched.iter().sum::<f64>().max(1e-9);
         for (camera, action) in joint.iter().enumerate().filter(|&(camera, _)| camera != ground.own)
         {
             action
                 .iter()
                 .flat_map(|&action| ground.cover.shown_by(camera, action))
-                .for_each(|region| left[region] = 0.0);
+                .for_each(|region| unwatched[region] = 0.0);
         }
         for (action, rate) in self.rates.iter_mut().enumerate() {
-            *rate = ground.cover.shown_by(ground.own, action).map(|region| left[region]).sum();
+            *rate = ground.cover.shown_by(ground.own, action).map(|region| unwatched[region]).sum();
         }
         self.own_action = joint[ground.own].unwrap_or(self.own_action);
     }
@@ -135,10 +143,10 @@ fn improve(
 ) {
     let stuck = (0..joint.len()).filter(|&camera| team.members[camera].is_stuck);
     let stuck: Vec<_> = stuck.filter_map(|camera| Some((camera, joint[camera].take()?))).collect();
-    let mut left = Cow::Borrowed(worth);
+    let mut unwatched = Cow::Borrowed(worth);
     for &(camera, action) in &stuck {
-        ground.cover.shown_by(camera, action).for_each(|region| left.to_mut()[region] = 0.0);
+        ground.cover.shown_by(camera, action).for_each(|region| unwatched.to_mut()[region] = 0.0);
     }
-    ground.cover.improve(&left, joint, switching_cost, SEARCH_BUDGET);
+    ground.cover.improve(&unwatched, joint, switching_cost, SEARCH_BUDGET);
     stuck.into_iter().for_each(|(camera, action)| joint[camera] = Some(action));
 }

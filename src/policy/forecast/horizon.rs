@@ -85,12 +85,12 @@ impl Horizon {
     }
 
     /// Fills `plan` with what a camera would gain by setting out for each of its actions now, and
-    /// moving on from there as is best. `beyond` gives what ending at an action is worth.
-    pub fn evaluate(&self, trip: &Trip, beyond: impl Fn(usize) -> f64, plan: &mut Plan) {
+    /// moving on from there as is best. `terminal_value` gives what ending at an action is worth.
+    pub fn evaluate(&self, trip: &Trip, terminal_value: impl Fn(usize) -> f64, plan: &mut Plan) {
         let (camera, slots) = (trip.camera, self.slots.len());
         let actions = camera.positions.len();
-        plan.to_go.reset(slots + 1, actions);
-        (0..actions).for_each(|action| plan.to_go.add(slots, action, beyond(action)));
+        plan.value_to_go.reset(slots + 1, actions);
+        (0..actions).for_each(|action| plan.value_to_go.add(slots, action, terminal_value(action)));
         for slot in (1..slots).rev() {
             let length = self.slots[slot].end - self.slots[slot].start;
             plan.values.clear();
@@ -98,7 +98,7 @@ impl Horizon {
                 trip.rates
                     .in_slot(slot)
                     .iter()
-                    .zip(plan.to_go.in_slot(slot + 1))
+                    .zip(plan.value_to_go.in_slot(slot + 1))
                     .map(|(rate, rest)| rate * length + rest),
             );
             let first = best(plan.values.iter().copied());
@@ -117,20 +117,30 @@ impl Horizon {
                     .into_iter()
                     .filter(|&goal| plan.values[goal] > plan.values[action] + trip.move_cost);
                 let value = promising
-                    .map(|goal| self.value(trip, &plan.to_go, slot, Origin::Action(action), goal))
+                    .map(|goal| {
+                        self.value(trip, &plan.value_to_go, slot, Origin::Action(action), goal)
+                    })
                     .fold(plan.values[action], f64::max);
-                plan.to_go.add(slot, action, value);
+                plan.value_to_go.add(slot, action, value);
             }
         }
         plan.values.clear();
-        plan.values
-            .extend((0..actions).map(|goal| self.value(trip, &plan.to_go, 0, trip.from, goal)));
+        plan.values.extend(
+            (0..actions).map(|goal| self.value(trip, &plan.value_to_go, 0, trip.from, goal)),
+        );
     }
 
     /// What a camera would see from the start of the slot `leaves` on, less the cost of its moves,
     /// by setting out then for `goal`.
     #[inline]
-    fn value(&self, trip: &Trip, to_go: &Rates, leaves: usize, origin: Origin, goal: usize) -> f64 {
+    fn value(
+        &self,
+        trip: &Trip,
+        value_to_go: &Rates,
+        leaves: usize,
+        origin: Origin,
+        goal: usize,
+    ) -> f64 {
         let Trip { camera, rates, move_cost, .. } = *trip;
         let from = match origin {
             Origin::Joints(positions) => positions,
@@ -166,10 +176,10 @@ impl Horizon {
             if arrives < slot.end {
                 return value
                     + rates[goal] * slot.overlap(arrives, f64::MAX)
-                    + to_go.in_slot(index + 1)[goal];
+                    + value_to_go.in_slot(index + 1)[goal];
             }
         }
-        value + to_go.in_slot(self.slots.len())[goal]
+        value + value_to_go.in_slot(self.slots.len())[goal]
     }
 }
 
@@ -179,7 +189,7 @@ pub(super) struct Plan {
     /// The value of setting out for each action.
     pub values: Vec<f64>,
     /// For each slot and action, the most that is still to be gained from starting that slot there.
-    to_go: Rates,
+    value_to_go: Rates,
 }
 
 /// Where a move begins.

@@ -52,7 +52,7 @@ const FALLBACK_HOME_INTERVAL: i64 = 64;
 /// high.
 const MARGIN: f64 = 0.012;
 /// A wholly cautious camera asks for this share on top of `MARGIN`.
-const CAUTIOUS_MARGIN: f64 = 0.13;
+const HOME_BIAS_MARGIN: f64 = 0.13;
 /// A camera with nobody to watch looks around after this share of the time allowed.
 const IDLE_SHARE: f64 = 0.25;
 /// A camera is idle with tracks of up to this many moving targets.
@@ -154,9 +154,9 @@ impl Forecast {
                 member.drive_on(ground, ahead.clone().map(|rounds| now + rounds));
             }
         }
-        self.perception.advance(ground, now, self.home.boldness());
-        self.perception.predict(now, self.home.boldness(), ahead, &mut self.outlook);
-        self.team.share_out(now, self.home.caution(), ground, &self.horizon, &mut self.outlook);
+        self.perception.advance(ground, now, self.home.pursuit());
+        self.perception.predict(now, self.home.pursuit(), ahead, &mut self.outlook);
+        self.team.share_out(now, self.home.bias(), ground, &self.horizon, &mut self.outlook);
 
         let interval =
             if self.horizon.is_one_round() { FALLBACK_HOME_INTERVAL } else { HOME_INTERVAL };
@@ -224,10 +224,14 @@ impl Forecast {
             move_cost: own.move_cost,
         };
         let later = self.move_aversion * (self.horizon.length() - 1.0);
-        self.horizon.evaluate(&trip, |action| later * self.home.pull(action), &mut self.plan);
+        self.horizon.evaluate(
+            &trip,
+            |action| later * self.home.terminal_value(action),
+            &mut self.plan,
+        );
         let nearest = camera.nearest_to(from);
         if camera.travel.is_at(from, camera.positions[nearest]) {
-            self.plan.values[nearest] += (MARGIN + CAUTIOUS_MARGIN * self.home.caution())
+            self.plan.values[nearest] += (MARGIN + HOME_BIAS_MARGIN * self.home.bias())
                 * later
                 * self.rates.in_slot(0)[nearest];
         }

@@ -21,10 +21,10 @@ const MISS_TIME: f64 = 0.5;
 /// A prediction that is worth less than this is left out.
 const NEGLIGIBLE: f64 = 0.02;
 /// A track's lifetime, in crossing times.
-const LIFETIME: ByBoldness = ByBoldness { cautious: 0.65, bold: 1.55 };
-/// The share of the density that is believed. A camera that chases tracks looks at ground mostly
-/// while somebody is on it, so the density that it learns is too high.
-const DENSITY_SHARE: ByBoldness = ByBoldness { cautious: 1.0, bold: 0.38 };
+const LIFETIME: ByPursuit = ByPursuit { no_pursuit: 0.65, full_pursuit: 1.55 };
+/// The share of the density that is believed. A camera that pursues its tracks looks at ground
+/// mostly while somebody is on it, so the density that it learns is too high.
+const DENSITY_SHARE: ByPursuit = ByPursuit { no_pursuit: 1.0, full_pursuit: 0.38 };
 /// The crossing times in which a target's velocity changes by about as much as its speed.
 const MANOEUVRE_TIME: f64 = 4.0;
 
@@ -81,12 +81,12 @@ impl Perception {
         }
     }
 
-    /// Moves the tracks, the density and the clutter on by one round. `boldness` is as
-    /// `Home::boldness` gives it.
-    pub fn advance(&mut self, ground: &Ground, now: f64, boldness: f64) {
+    /// Moves the tracks, the density and the clutter on by one round. `pursuit` is as
+    /// `Home::pursuit` gives it.
+    pub fn advance(&mut self, ground: &Ground, now: f64, pursuit: f64) {
         let crossing_time = self.range / self.tracker.speed();
         self.now = now;
-        self.tracker.config.lifetime = LIFETIME.at(boldness) * crossing_time;
+        self.tracker.config.lifetime = LIFETIME.at(pursuit) * crossing_time;
         self.tracker.config.manoeuvre_time = MANOEUVRE_TIME * crossing_time;
         self.tracker.advance(now);
         self.density.advance(ground, crossing_time);
@@ -97,11 +97,11 @@ impl Perception {
     pub fn predict(
         &self,
         now: f64,
-        boldness: f64,
+        pursuit: f64,
         ahead: impl Iterator<Item = f64> + Clone,
         outlook: &mut Outlook,
     ) {
-        outlook.reset(&self.density, DENSITY_SHARE.at(boldness), ahead.clone());
+        outlook.reset(&self.density, DENSITY_SHARE.at(pursuit), ahead.clone());
         outlook.tracks = self.tracker.tracks().len();
         for (slot, rounds) in ahead.enumerate() {
             let survival = (-rounds / self.tracker.config.lifetime).exp();
@@ -227,14 +227,14 @@ fn count(
     })
 }
 
-/// A setting's value for a camera that is not bold at all, and for one that is wholly so.
-struct ByBoldness {
-    cautious: f64,
-    bold: f64,
+/// A setting that is interpolated by `Home::pursuit`.
+struct ByPursuit {
+    no_pursuit: f64,
+    full_pursuit: f64,
 }
 
-impl ByBoldness {
-    fn at(&self, boldness: f64) -> f64 {
-        self.cautious + (self.bold - self.cautious) * boldness
+impl ByPursuit {
+    fn at(&self, pursuit: f64) -> f64 {
+        self.no_pursuit + (self.full_pursuit - self.no_pursuit) * pursuit
     }
 }

@@ -21,7 +21,8 @@ struct BehaviourModel {
     inertia: f64,
     /// The rounds of silence in which that falls by a factor of e.
     inertia_lifetime: f64,
-    /// The probability that a wholly cautious one goes back to its home, when it is at another aim.
+    /// The probability that it goes back to its home from another aim, at the full bias towards
+    /// home.
     homing: f64,
 }
 
@@ -296,7 +297,7 @@ impl Team {
     pub fn share_out(
         &mut self,
         now: f64,
-        caution: f64,
+        home_bias: f64,
         ground: &Ground,
         horizon: &Horizon,
         outlook: &mut Outlook,
@@ -309,7 +310,7 @@ impl Team {
             let held = member.newest.as_ref().map_or(0, |newest| newest.nearest);
             let (trust, usual) = (member.trust(now), member.home);
             let homing =
-                if usual == held { 0.0 } else { trust * member.behaviour.homing * caution };
+                if usual == held { 0.0 } else { trust * member.behaviour.homing * home_bias };
             member.claims = Claims {
                 held: Claim { action: held, share: trust - homing },
                 home: Claim { action: usual, share: homing },
