@@ -108,7 +108,7 @@ impl Lookout {
         let last_seen = &mut self.last_seen;
         let forget =
             |region: usize| last_seen.get_mut(region).into_iter().for_each(|time| *time = now);
-        Rc::make_mut(&mut self.ground).follow(now + 0.5, forget);
+        Rc::make_mut(&mut self.ground).move_robots(now + 0.5, forget);
         self.list_duties();
         let ground = &*self.ground;
         let shows = |region: usize| ground.cover.actions_showing(ground.own, region);
@@ -231,10 +231,10 @@ impl Policy for Lookout {
 
     fn observe(&mut self, camera: CameraId, round: Round, observation: &Observation) {
         self.policy.observe(camera, round, observation);
-        let Some(camera) = self.ground.place_of(camera) else { return };
+        let Some(camera) = self.ground.index_of(camera) else { return };
         let time = round.0 as f64 + observation.phase.clamp(0.0, 1.0);
         if camera == self.ground.own && observation.viewpoint.base().is_some() {
-            Rc::make_mut(&mut self.ground).hear(camera, time, &observation.viewpoint);
+            Rc::make_mut(&mut self.ground).observe_base(camera, time, &observation.viewpoint);
         }
         if self.last_seen.is_empty() {
             return;

@@ -12,7 +12,7 @@ pub struct Teammate {
     pub travel: Travel,
     /// Where the camera's base has been. Only a camera on a robot has one.
     pub(super) rover: Option<Rover>,
-    /// The viewpoint of each action. A robot's are from where `Ground::follow` last put it.
+    /// The viewpoint of each action. A robot's are from where `Ground::move_robots` last put it.
     pub viewpoints: Vec<Viewpoint>,
     /// The joint positions of each action.
     pub positions: Vec<Axes<f64>>,

@@ -6,8 +6,9 @@ use crate::tracking::{Sighting, Track};
 
 /// After this many seconds in one place, a target begins to lose its worth.
 const FADE_STARTS: f64 = 60.0;
-/// After this many seconds it has only `LEAST_WORTH` left, which still beats empty ground.
+/// After this many seconds in one place, a target has only `LEAST_WORTH` left.
 const FADE_ENDS: f64 = 180.0;
+/// The worth of a target that has faded wholly, which still beats empty ground.
 const LEAST_WORTH: f64 = 0.1;
 /// The number of looks over which a spot's share of sightings is averaged.
 const PRESENCE_MEMORY: f64 = 8.0;
@@ -21,6 +22,7 @@ struct Spot {
     radius: f64,
     /// When the track came to rest, in rounds.
     since: f64,
+    /// The running share of the looks that should have shown the spot, and did.
     presence: f64,
 }
 
@@ -51,7 +53,7 @@ impl Clutter {
     }
 
     /// Makes a spot of each track that has been still for half of the time before the fade.
-    pub fn note(&mut self, tracks: &[Track]) {
+    pub fn add_still_tracks(&mut self, tracks: &[Track]) {
         for track in tracks {
             let rest = track.rest;
             if (track.last_seen - rest.since) * self.period >= FADE_STARTS / 2.0
@@ -69,7 +71,7 @@ impl Clutter {
     }
 
     /// Takes in a frame, from a detector that reports this share of what is in view.
-    pub fn looked(
+    pub fn observe(
         &mut self,
         viewpoint: &Viewpoint,
         sightings: &[Sighting],

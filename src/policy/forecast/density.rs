@@ -40,7 +40,7 @@ impl Tally {
 }
 
 #[derive(Clone, Copy)]
-struct Record {
+struct RegionCounts {
     long_run: Tally,
     recent: Tally,
     /// What the current frame counts for in this region. It is 0 between frames.
@@ -48,7 +48,7 @@ struct Record {
 }
 
 pub(super) struct Density {
-    records: Vec<Record>,
+    records: Vec<RegionCounts>,
     /// For each region, the worth of the targets that it holds in the long run.
     pub usual: Vec<f64>,
     /// For each region, the worth of the targets that it holds, going mostly by the last few looks.
@@ -65,7 +65,8 @@ pub(super) struct Density {
 
 impl Density {
     pub fn new(ground: &Ground, period: f64) -> Self {
-        let record = Record { long_run: Tally::default(), recent: Tally::default(), weight: 0.0 };
+        let record =
+            RegionCounts { long_run: Tally::default(), recent: Tally::default(), weight: 0.0 };
         let zeros = vec![0.0; ground.regions.len()];
         Self {
             records: vec![record; zeros.len()],
@@ -116,7 +117,7 @@ impl Density {
 
     /// Takes in a frame that showed some regions `age` rounds ago. Each of `found` is a region and
     /// how many targets a sighting in it stands for.
-    pub fn looked(
+    pub fn observe(
         &mut self,
         look: Look,
         shown: &[usize],
@@ -145,7 +146,7 @@ impl Density {
     }
 
     /// Makes the long run what the last few looks have shown, because the scene has changed.
-    pub fn start_afresh(&mut self) {
+    pub fn reset_long_run(&mut self) {
         let kept = (KEPT_AFTER_CHANGE / self.evidence).min(1.0);
         for record in &mut self.records {
             record.long_run.fade(kept);
@@ -179,7 +180,7 @@ impl Density {
         self.evidence = learnt.evidence;
     }
 
-    /// A region has come to stand for other ground.
+    /// Forgets what was learnt of a region, because it now stands for other ground.
     pub fn forget(&mut self, region: usize) {
         let record = &mut self.records[region];
         (record.long_run, record.recent, self.tracked[region]) = Default::default();

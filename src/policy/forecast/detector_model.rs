@@ -4,7 +4,7 @@ use crate::rig::DetectorConfig;
 
 /// The greatest detection probability. Even a detector that is said to be perfect is not taken at
 /// its word.
-const MOST_DETECTED: f64 = 0.97;
+const MAX_DETECTION_PROBABILITY: f64 = 0.97;
 /// The existence probability of a track after one sighting, when there are no false alarms.
 const BIRTH_PROBABILITY: f64 = 0.7;
 
@@ -21,7 +21,7 @@ pub(super) struct DetectorModel {
 impl DetectorModel {
     pub fn new(config: &DetectorConfig) -> Self {
         Self {
-            detection_probability: (1.0 - config.miss_rate) * MOST_DETECTED,
+            detection_probability: (1.0 - config.miss_rate) * MAX_DETECTION_PROBABILITY,
             birth_probability: BIRTH_PROBABILITY / (1.0 + config.false_alarms),
             false_alarms: config.false_alarms,
         }

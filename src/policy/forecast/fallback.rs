@@ -15,8 +15,8 @@ const HOME_SHARE: f64 = 0.4;
 
 pub(super) struct Fallback {
     /// The fading sum of what the camera saw away from home, less what it would have seen there.
-    lead: f64,
-    /// The fading sum of the squares of each round's lead.
+    advantage: f64,
+    /// The fading sum of the squares of each round's advantage.
     squares: f64,
     next_suspension: f64,
     /// The rounds of the current suspension that are left.
@@ -25,7 +25,7 @@ pub(super) struct Fallback {
 
 impl Fallback {
     pub fn new() -> Self {
-        Self { lead: 0.0, squares: 0.0, next_suspension: FIRST_SUSPENSION, suspended: 0.0 }
+        Self { advantage: 0.0, squares: 0.0, next_suspension: FIRST_SUSPENSION, suspended: 0.0 }
     }
 
     /// Counts off one round, and returns whether the camera is to stay at home in it.
@@ -36,14 +36,15 @@ impl Fallback {
 
     /// Takes in what a round away from home saw, and what home would have by the density.
     pub fn record(&mut self, seen: f64, at_home: f64) {
-        let lead = seen - HOME_SHARE * at_home;
+        let advantage = seen - HOME_SHARE * at_home;
         let kept = 1.0 - 1.0 / MEMORY;
-        (self.lead, self.squares) = (self.lead * kept + lead, self.squares * kept + lead * lead);
+        (self.advantage, self.squares) =
+            (self.advantage * kept + advantage, self.squares * kept + advantage * advantage);
         let margin = CONFIDENCE * self.squares.sqrt();
-        if self.lead < -margin {
+        if self.advantage < -margin {
             let next_suspension = (2.0 * self.next_suspension).min(LONGEST_SUSPENSION);
             *self = Self { suspended: self.next_suspension, next_suspension, ..Self::new() };
-        } else if self.lead > margin {
+        } else if self.advantage > margin {
             self.next_suspension = FIRST_SUSPENSION;
         }
     }

@@ -93,7 +93,7 @@ impl Home {
         };
         let sudden = better(&density.lately, SUDDEN_GAIN);
         if sudden.is_some() {
-            density.start_afresh();
+            density.reset_long_run();
         }
         // Covering for a stuck teammate is undone afterwards, so it need not wait for more
         // evidence.

@@ -23,7 +23,7 @@ pub(super) struct Slot {
 }
 
 impl Slot {
-    /// The rounds that it shares with the time from `start` to `end`.
+    /// The number of rounds that the slot shares with the time from `start` to `end`.
     fn overlap(self, start: f64, end: f64) -> f64 {
         (self.end.min(end) - self.start.max(start)).max(0.0)
     }
@@ -59,8 +59,8 @@ pub(super) struct Horizon {
 }
 
 impl Horizon {
-    /// A camera looks as far ahead as it takes for a move to pay for itself. So one whose moves are
-    /// free, as the paper's are, looks only at the round in hand.
+    /// Makes a horizon that is as long as it takes for a move to pay for itself. So a camera whose
+    /// moves are free, as the paper's are, looks only at the current round.
     pub fn new(known: &Neighbourhood) -> Self {
         let own = &known.own;
         let cost = own.travel.typical_blind_time().max(known.policy.move_cost.unwrap_or(0.0));
@@ -79,15 +79,20 @@ impl Horizon {
         self.slots.len() == 1
     }
 
-    /// Its length in rounds.
+    /// The horizon's length in rounds.
     pub fn length(&self) -> f64 {
         self.slots.last().map_or(1.0, |slot| slot.end)
     }
 
     /// Fills `plan` with what a camera would gain by setting out for each of its actions now, and
     /// moving on from there as is best. `terminal_value` gives what ending at an action is worth.
-    pub fn evaluate(&self, trip: &Trip, terminal_value: impl Fn(usize) -> f64, plan: &mut Plan) {
-        let (camera, slots) = (trip.camera, self.slots.len());
+    pub fn evaluate(
+        &self,
+        request: &PlanRequest,
+        terminal_value: impl Fn(usize) -> f64,
+        plan: &mut Plan,
+    ) {
+        let (camera, slots) = (request.camera, self.slots.len());
         let actions = camera.positions.len();
         plan.value_to_go.reset(slots + 1, actions);
         (0..actions).for_each(|action| plan.value_to_go.add(slots, action, terminal_value(action)));
@@ -95,7 +100,8 @@ impl Horizon {
             let length = self.slots[slot].end - self.slots[slot].start;
             plan.values.clear();
             plan.values.extend(
-                trip.rates
+                request
+                    .rates
                     .in_slot(slot)
                     .iter()
                     .zip(plan.value_to_go.in_slot(slot + 1))
@@ -115,10 +121,10 @@ impl Horizon {
                     [first, second, (action + 1) % actions, (action + actions - 1) % actions];
                 let promising = goals
                     .into_iter()
-                    .filter(|&goal| plan.values[goal] > plan.values[action] + trip.move_cost);
+                    .filter(|&goal| plan.values[goal] > plan.values[action] + request.move_cost);
                 let value = promising
                     .map(|goal| {
-                        self.value(trip, &plan.value_to_go, slot, Origin::Action(action), goal)
+                        self.value(request, &plan.value_to_go, slot, Origin::Action(action), goal)
                     })
                     .fold(plan.values[action], f64::max);
                 plan.value_to_go.add(slot, action, value);
@@ -126,33 +132,33 @@ impl Horizon {
         }
         plan.values.clear();
         plan.values.extend(
-            (0..actions).map(|goal| self.value(trip, &plan.value_to_go, 0, trip.from, goal)),
+            (0..actions).map(|goal| self.value(request, &plan.value_to_go, 0, request.from, goal)),
         );
     }
 
-    /// What a camera would see from the start of the slot `leaves` on, less the cost of its moves,
-    /// by setting out then for `goal`.
+    /// What a camera would see from the start of the slot `first_slot` on, less the cost of its
+    /// moves, by setting out then for `goal`.
     #[inline]
     fn value(
         &self,
-        trip: &Trip,
+        request: &PlanRequest,
         value_to_go: &Rates,
-        leaves: usize,
+        first_slot: usize,
         origin: Origin,
         goal: usize,
     ) -> f64 {
-        let Trip { camera, rates, move_cost, .. } = *trip;
+        let PlanRequest { camera, rates, move_cost, .. } = *request;
         let from = match origin {
             Origin::Joints(positions) => positions,
             Origin::Action(action) => camera.positions[action],
         };
         let journey = camera.travel.journey(from, camera.positions[goal]);
-        let sets_out = self.slots[leaves].start;
-        let arrives = sets_out + journey.duration / self.period;
-        let last_leg = arrives - journey.last_blind / self.period;
+        let departure = self.slots[first_slot].start;
+        let arrival = departure + journey.duration / self.period;
+        let last_leg = arrival - journey.last_blind / self.period;
         let mut value = -move_cost * f64::from(journey.legs);
-        for (index, slot) in self.slots.iter().enumerate().skip(leaves) {
-            let (rates, travelling) = (rates.in_slot(index), slot.overlap(sets_out, last_leg));
+        for (index, slot) in self.slots.iter().enumerate().skip(first_slot) {
+            let (rates, travelling) = (rates.in_slot(index), slot.overlap(departure, last_leg));
             if travelling > 1e-9 {
                 let passing = match origin {
                     // It is at the end of the leg that the middle of this time falls in.
@@ -160,7 +166,7 @@ impl Horizon {
                         rates[camera.passing(
                             from,
                             goal,
-                            slot.start - sets_out + travelling / 2.0 + 0.5,
+                            slot.start - departure + travelling / 2.0 + 0.5,
                         )]
                     }
                     // The longer the way, the less of it shows what its two ends do.
@@ -173,9 +179,9 @@ impl Horizon {
                     * travelling
                     * (1.0 - camera.travel.blind_in_a_leg() / self.period).max(0.0);
             }
-            if arrives < slot.end {
+            if arrival < slot.end {
                 return value
-                    + rates[goal] * slot.overlap(arrives, f64::MAX)
+                    + rates[goal] * slot.overlap(arrival, f64::MAX)
                     + value_to_go.in_slot(index + 1)[goal];
             }
         }
@@ -203,9 +209,9 @@ pub(super) enum Origin {
     Action(usize),
 }
 
-/// A camera that is weighing up where to go.
+/// The camera that a plan is to be made for, where its head is, and what it could earn.
 #[derive(Clone, Copy)]
-pub(super) struct Trip<'a> {
+pub(super) struct PlanRequest<'a> {
     pub camera: &'a Teammate,
     pub from: Origin,
     pub rates: &'a Rates,

@@ -2,7 +2,7 @@
 //! docs/forecast.md describes it.
 //!
 //! The tracker says where targets are, `density` where they usually are, and `clutter` which never
-//! move. From those, `outlook` predicts what there will be to see, and `team` what the other
+//! move. From those, `prediction` predicts what there will be to see, and `team` what the other
 //! cameras will leave of it. `horizon` prices each move, `home` pulls towards the team's best joint
 //! aims, and `fallback` keeps the camera there when leaving has not been paying.
 
@@ -11,10 +11,10 @@ mod density;
 mod detector_model;
 mod fallback;
 mod home;
+mod home_lock;
 mod horizon;
-mod outlook;
 mod perception;
-mod recall;
+mod prediction;
 mod team;
 #[cfg(test)]
 mod tests;
@@ -24,11 +24,11 @@ use std::rc::Rc;
 
 use fallback::Fallback;
 use home::Home;
-use horizon::{Horizon, Origin, Plan, Rates, Trip};
-use outlook::Outlook;
+use home_lock::HomeLock;
+use horizon::{Horizon, Origin, Plan, PlanRequest, Rates};
 use perception::{Perception, Source};
-use recall::Recall;
-use team::{Exposure, Team};
+use prediction::Prediction;
+use team::{Team, TimedViewpoint};
 
 use super::ground::Ground;
 use super::learnt::LearntForecast;
@@ -40,7 +40,7 @@ use crate::tracking::Observation;
 
 /// A neighbour's frame that is more rounds than this behind its newest adds too little to be worth
 /// the work, which would otherwise grow with d̄.
-const OVERTAKEN: f64 = 3.5;
+const MAX_FRAME_LAG: f64 = 3.5;
 /// The number of frames over which their instant in the round is averaged.
 const PHASE_MEMORY: f64 = 8.0;
 /// The rounds between two searches for the home aims.
@@ -50,8 +50,8 @@ const HOME_INTERVAL: i64 = 8;
 const FALLBACK_HOME_INTERVAL: i64 = 64;
 /// A move must promise this share more than staying, because the best of several guesses is too
 /// high.
-const MARGIN: f64 = 0.012;
-/// A wholly cautious camera asks for this share on top of `MARGIN`.
+const MOVE_MARGIN: f64 = 0.012;
+/// A wholly cautious camera asks for this share on top of `MOVE_MARGIN`.
 const HOME_BIAS_MARGIN: f64 = 0.13;
 /// A camera with nobody to watch looks around after this share of the time allowed.
 const IDLE_SHARE: f64 = 0.25;
@@ -63,7 +63,7 @@ const BUSY_TRACKS: f64 = 3.0;
 const GROUND_LEAD: f64 = 0.25;
 
 /// What was advised in one round, to be set against what came of it.
-struct Advice {
+struct Decision {
     round: Round,
     action: usize,
     /// The share of the round that its move left for watching.
@@ -81,9 +81,9 @@ pub(super) struct Forecast {
     perception: Perception,
     team: Team,
     horizon: Horizon,
-    outlook: Outlook,
+    prediction: Prediction,
     home: Home,
-    recall: Recall,
+    home_lock: HomeLock,
     /// The check that leaving home pays. It is absent where the rig file has turned learning off.
     fallback: Option<Fallback>,
     /// How far into a round this camera usually takes its frame.
@@ -92,7 +92,7 @@ pub(super) struct Forecast {
     rates: Rates,
     plan: Plan,
     /// The last advice, if it was anything but to rest at home.
-    advice: Option<Advice>,
+    decision: Option<Decision>,
     revisit_share: f64,
     /// For each action, whether a jam keeps the head from it.
     blocked: Vec<bool>,
@@ -112,16 +112,16 @@ impl Forecast {
             reward_scale: known.reward_scale,
             perception: Perception::new(known, &ground),
             team: Team::new(known),
-            outlook: Outlook::default(),
+            prediction: Prediction::default(),
             home: Home::new(&ground),
             fallback: (known.learning_rate > 0.0).then(Fallback::new),
             horizon,
             phase: 0.0,
             rates: Rates::default(),
             plan: Plan::default(),
-            advice: None,
+            decision: None,
             revisit_share: 1.0,
-            recall: Recall::default(),
+            home_lock: HomeLock::default(),
             blocked: Vec::new(),
             move_aversion: known.policy.move_cost.map_or(1.0, |cost| {
                 (cost / known.own.travel.typical_blind_time().max(1e-9)).min(1.0)
@@ -138,7 +138,7 @@ impl Forecast {
             // The ground is priced once for the whole horizon, and the nearest part counts most.
             let time = now + (self.horizon.length() - 1.0) * GROUND_LEAD;
             Rc::make_mut(&mut self.ground)
-                .follow(time, |region| self.perception.density.forget(region));
+                .move_robots(time, |region| self.perception.density.forget(region));
         }
         let ground = &*self.ground;
         // A camera that chooses afresh in every round is judged by that round's frame.
@@ -151,27 +151,33 @@ impl Forecast {
         });
         if ground.has_rovers() {
             for member in &mut self.team.members {
-                member.drive_on(ground, ahead.clone().map(|rounds| now + rounds));
+                member.predict_poses(ground, ahead.clone().map(|rounds| now + rounds));
             }
         }
         self.perception.advance(ground, now, self.home.pursuit());
-        self.perception.predict(now, self.home.pursuit(), ahead, &mut self.outlook);
-        self.team.share_out(now, self.home.bias(), ground, &self.horizon, &mut self.outlook);
+        self.perception.predict(now, self.home.pursuit(), ahead, &mut self.prediction);
+        self.team.predict_claims(
+            now,
+            self.home.bias(),
+            ground,
+            &self.horizon,
+            &mut self.prediction,
+        );
 
         let interval =
             if self.horizon.is_one_round() { FALLBACK_HOME_INTERVAL } else { HOME_INTERVAL };
         let (members, home) = (&mut self.team.members, self.home.own_action);
         let is_home = members[ground.own].newest.as_ref().is_some_and(|own| own.nearest == home);
         let has_heard_team = || members.iter().all(|member| member.newest.is_some());
-        let ends_recall = self.recall.advance(is_home, has_heard_team);
-        if ends_recall {
+        let ends_lock = self.home_lock.advance(is_home, has_heard_team);
+        if ends_lock {
             members[ground.own].expect_at(home);
         }
-        if ends_recall || (round.0.rem_euclid(interval) == 0 && !self.recall.is_on()) {
+        if ends_lock || (round.0.rem_euclid(interval) == 0 && !self.home_lock.is_on()) {
             self.home.search(ground, &mut self.perception.density, &mut self.team, now);
             if self.home.own_action != home && self.team.has_stuck_member() {
-                self.recall.former_home.get_or_insert(home);
-                self.recall.start();
+                self.home_lock.former_home.get_or_insert(home);
+                self.home_lock.start();
             }
         }
         if ground.team[ground.own].is_driving() {
@@ -185,10 +191,10 @@ impl Forecast {
             let unknown = Expectation { distance, variance: f64::INFINITY, unclaimed: 1.0 };
             self.objective.expected_gain(&viewpoints[action], unknown)
         };
-        self.outlook.untracked_rates(ground, ground.own, of_untracked, &mut self.rates);
+        self.prediction.untracked_rates(ground, ground.own, of_untracked, &mut self.rates);
         for view in &self.team.members[ground.own].views {
             let (target, viewpoint) =
-                (&self.outlook.targets[view.target as usize], &viewpoints[view.action as usize]);
+                (&self.prediction.targets[view.target as usize], &viewpoints[view.action as usize]);
             let expectation = Expectation {
                 distance: (target.estimate.position - viewpoint.position).norm(),
                 variance: target.estimate.covariance.mean_variance(),
@@ -204,20 +210,20 @@ impl Forecast {
     }
 
     /// Takes in where a teammate's frame was taken from, if it is on a robot.
-    fn locate(&mut self, place: usize, time: f64, viewpoint: &Viewpoint) {
+    fn locate(&mut self, team_index: usize, time: f64, viewpoint: &Viewpoint) {
         if viewpoint.base().is_some() && self.ground.has_rovers() {
-            Rc::make_mut(&mut self.ground).hear(place, time, viewpoint);
-            if place == self.ground.own {
+            Rc::make_mut(&mut self.ground).observe_base(team_index, time, viewpoint);
+            if team_index == self.ground.own {
                 self.perception.tracker.config.centre = viewpoint.position;
             }
         }
     }
 
     /// The action that earns most, unless staying is nearly as good.
-    fn advise(&mut self, from: Axes<f64>) -> usize {
+    fn best_action(&mut self, from: Axes<f64>) -> usize {
         let (camera, own) =
             (&self.ground.team[self.ground.own], &self.team.members[self.ground.own]);
-        let trip = Trip {
+        let request = PlanRequest {
             camera,
             from: Origin::Joints(from),
             rates: &self.rates,
@@ -225,13 +231,13 @@ impl Forecast {
         };
         let later = self.move_aversion * (self.horizon.length() - 1.0);
         self.horizon.evaluate(
-            &trip,
+            &request,
             |action| later * self.home.terminal_value(action),
             &mut self.plan,
         );
         let nearest = camera.nearest_to(from);
         if camera.travel.is_at(from, camera.positions[nearest]) {
-            self.plan.values[nearest] += (MARGIN + HOME_BIAS_MARGIN * self.home.bias())
+            self.plan.values[nearest] += (MOVE_MARGIN + HOME_BIAS_MARGIN * self.home.bias())
                 * later
                 * self.rates.in_slot(0)[nearest];
         }
@@ -242,54 +248,54 @@ impl Forecast {
     }
 
     /// Tells the fallback what came of the last advice, if this is its frame.
-    fn review(&mut self, round: Round, observation: &Observation) {
-        let Some(advice) = self.advice.take_if(|advice| advice.round == round) else { return };
+    fn review_decision(&mut self, round: Round, observation: &Observation) {
+        let Some(decision) = self.decision.take_if(|decision| decision.round == round) else {
+            return;
+        };
         let ground = &*self.ground;
-        if ground.team[ground.own].action_at(observation.viewpoint.aim) != Some(advice.action) {
+        if ground.team[ground.own].action_at(observation.viewpoint.aim) != Some(decision.action) {
             return;
         }
         let found =
             self.perception.count(ground, observation, &self.team.members[ground.own].detector);
         let seen = found.map(|(region, targets)| {
-            targets * ground.regions[region].weight * self.outlook.unclaimed[region]
+            targets * ground.regions[region].weight * self.prediction.unclaimed[region]
         });
-        let seen = advice.usable * seen.sum::<f64>();
-        self.fallback.iter_mut().for_each(|fallback| fallback.record(seen, advice.at_home));
+        let seen = decision.usable * seen.sum::<f64>();
+        self.fallback.iter_mut().for_each(|fallback| fallback.record(seen, decision.at_home));
     }
 }
 
 impl Policy for Forecast {
     fn distribution(&mut self, situation: &Situation, probabilities: &mut [f64]) {
         self.look_ahead(situation.round);
-        let has_home = !self.ground.team[self.ground.own].is_driving() || self.recall.is_held;
+        let has_home = !self.ground.team[self.ground.own].is_driving() || self.home_lock.is_held;
         let stays_home = (self.fallback.as_mut().is_some_and(Fallback::advance)
-            || self.recall.is_on())
+            || self.home_lock.is_on())
             && has_home
             && self.blocked.get(self.home.own_action) != Some(&true);
         let from = self.ground.team[self.ground.own].travel.positions(situation.held);
         let home = self.home.own_action;
-        let action = if stays_home { home } else { self.advise(from) };
+        let action = if stays_home { home } else { self.best_action(from) };
         probabilities.fill(0.0);
         probabilities[action] = 1.0;
 
         let (ground, usual) = (&*self.ground, &self.perception.density.usual);
         let camera = &ground.team[ground.own];
         let journey = camera.travel.journey(from, camera.positions[action]);
-        self.advice =
-            (has_home && !stays_home && (action != home || journey.duration > 0.0)).then(|| {
-                Advice {
-                    round: situation.round,
-                    action,
-                    usable: (1.0 - journey.last_blind / self.period).max(0.0),
-                    at_home: ground
-                        .cover
-                        .shown_by(ground.own, home)
-                        .map(|region| usual[region] * self.outlook.unclaimed[region])
-                        .sum(),
-                }
+        self.decision = (has_home && !stays_home && (action != home || journey.duration > 0.0))
+            .then(|| Decision {
+                round: situation.round,
+                action,
+                usable: (1.0 - journey.last_blind / self.period).max(0.0),
+                at_home: ground
+                    .cover
+                    .shown_by(ground.own, home)
+                    .map(|region| usual[region] * self.prediction.unclaimed[region])
+                    .sum(),
             });
         let tracked: f64 = self
-            .outlook
+            .prediction
             .targets
             .iter()
             .take_while(|target| target.slot == 0)
@@ -318,30 +324,31 @@ impl Policy for Forecast {
     }
 
     fn observe(&mut self, camera: CameraId, round: Round, observation: &Observation) {
-        let Some(place) = self.ground.place_of(camera) else { return };
+        let Some(team_index) = self.ground.index_of(camera) else { return };
         let phase = observation.phase.clamp(0.0, 1.0);
         let time = round.0 as f64 + phase;
-        self.locate(place, time, &observation.viewpoint);
-        let (member, mate) = (&mut self.team.members[place], &self.ground.team[place]);
+        self.locate(team_index, time, &observation.viewpoint);
+        let (member, mate) = (&mut self.team.members[team_index], &self.ground.team[team_index]);
         match &member.newest {
-            Some(newest) if newest.time - time > OVERTAKEN => return,
+            Some(newest) if newest.time - time > MAX_FRAME_LAG => return,
             Some(newest) if newest.time > time => {}
             _ => {
                 let viewpoint = observation.viewpoint.clone();
                 let positions = mate.travel.positions(viewpoint.aim);
                 let nearest =
                     mate.action_at(viewpoint.aim).unwrap_or_else(|| mate.nearest_to(positions));
-                member.set_newest(Exposure { time, viewpoint, positions, nearest });
+                member.set_newest(TimedViewpoint { time, viewpoint, positions, nearest });
             }
         }
-        let is_own = place == self.ground.own;
+        let is_own = team_index == self.ground.own;
         if is_own {
             self.phase += (phase - self.phase) / PHASE_MEMORY;
-            self.review(round, observation);
+            self.review_decision(round, observation);
         }
         // A message that may have left sightings out proves nobody absent.
-        let is_whole = is_own || observation.sightings.len() < self.max_sightings;
-        let source = Source { place, detector: self.team.members[place].detector, is_whole };
+        let is_complete = is_own || observation.sightings.len() < self.max_sightings;
+        let source =
+            Source { team_index, detector: self.team.members[team_index].detector, is_complete };
         self.perception.observe(
             &self.ground,
             source,
@@ -375,22 +382,22 @@ impl Policy for Forecast {
             Rc::make_mut(&mut self.ground).restart();
         }
         self.team.members.iter_mut().for_each(|member| member.newest = None);
-        self.advice = None;
+        self.decision = None;
     }
 
     fn set_stuck(&mut self, camera: CameraId, is_stuck: bool) {
-        if let Some(place) = self.ground.place_of(camera) {
-            self.team.members[place].is_stuck = is_stuck;
+        if let Some(team_index) = self.ground.index_of(camera) {
+            self.team.members[team_index].is_stuck = is_stuck;
         }
-        if let Some(home) = self.recall.former_home.take_if(|_| !self.team.has_stuck_member()) {
+        if let Some(home) = self.home_lock.former_home.take_if(|_| !self.team.has_stuck_member()) {
             self.home.own_action = home;
-            self.recall.start();
+            self.home_lock.start();
         }
     }
 
     fn set_held(&mut self, is_held: bool) {
-        self.recall.is_held = is_held;
-        self.recall.start();
+        self.home_lock.is_held = is_held;
+        self.home_lock.start();
     }
 
     fn save(&self, now: Round, learnt: &mut Learnt) {
@@ -407,6 +414,6 @@ impl Policy for Forecast {
         }
         self.perception.restore(&self.ground, now.0 as f64, saved);
         (self.home.own_action, self.home.coverage) = (saved.home, saved.coverage);
-        self.recall.start_after_restart(self.period);
+        self.home_lock.start_after_restart(self.period);
     }
 }

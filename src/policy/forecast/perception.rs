@@ -6,7 +6,7 @@
 use super::clutter::Clutter;
 use super::density::{Density, Look};
 use super::detector_model::DetectorModel;
-use super::outlook::{Outlook, PredictedTarget};
+use super::prediction::{PredictedTarget, Prediction};
 use super::team::Member;
 use crate::policy::Neighbourhood;
 use crate::policy::ground::Ground;
@@ -18,8 +18,8 @@ use crate::tracking::{Observation, Scan, Tracker, TrackerConfig};
 pub(super) const MAX_TRACKS: usize = 256;
 /// A detector that misses someone tends to go on missing them for about this many seconds.
 const MISS_TIME: f64 = 0.5;
-/// A prediction that is worth less than this is left out.
-const NEGLIGIBLE: f64 = 0.02;
+/// A predicted target whose existence probability is below this is left out.
+const MIN_PROBABILITY: f64 = 0.02;
 /// A track's lifetime, in crossing times.
 const LIFETIME: ByPursuit = ByPursuit { no_pursuit: 0.65, full_pursuit: 1.55 };
 /// The share of the density that is believed. A camera that pursues its tracks looks at ground
@@ -31,11 +31,11 @@ const MANOEUVRE_TIME: f64 = 4.0;
 /// The camera that a frame came from.
 #[derive(Clone, Copy)]
 pub(super) struct Source {
-    /// Its place in the ground's team.
-    pub place: usize,
+    /// The camera's index in the ground's team.
+    pub team_index: usize,
     pub detector: DetectorModel,
     /// Whether the frame has all of its sightings. A full message may have left some out.
-    pub is_whole: bool,
+    pub is_complete: bool,
 }
 
 pub(super) struct Perception {
@@ -90,34 +90,35 @@ impl Perception {
         self.tracker.config.manoeuvre_time = MANOEUVRE_TIME * crossing_time;
         self.tracker.advance(now);
         self.density.advance(ground, crossing_time);
-        self.clutter.note(self.tracker.tracks());
+        self.clutter.add_still_tracks(self.tracker.tracks());
     }
 
-    /// Starts `outlook` afresh, with a slot for each of the times that are so many rounds `ahead`.
+    /// Starts `prediction` afresh, with a slot for each of the times that are so many rounds
+    /// `ahead`.
     pub fn predict(
         &self,
         now: f64,
         pursuit: f64,
         ahead: impl Iterator<Item = f64> + Clone,
-        outlook: &mut Outlook,
+        prediction: &mut Prediction,
     ) {
-        outlook.reset(&self.density, DENSITY_SHARE.at(pursuit), ahead.clone());
-        outlook.tracks = self.tracker.tracks().len();
+        prediction.reset(&self.density, DENSITY_SHARE.at(pursuit), ahead.clone());
+        prediction.tracks = self.tracker.tracks().len();
         for (slot, rounds) in ahead.enumerate() {
             let survival = (-rounds / self.tracker.config.lifetime).exp();
-            outlook.targets.extend(self.tracker.tracks().iter().enumerate().filter_map(
+            prediction.targets.extend(self.tracker.tracks().iter().enumerate().filter_map(
                 |(index, track)| {
                     let estimate = track.at(now + rounds);
-                    let chance = track.existence_probability * survival;
+                    let probability = track.existence_probability * survival;
                     // A poster's prediction drifts while nobody looks, so it goes by where it was
                     // seen.
                     let worth = self.zones.weight_at(estimate.position)
                         * self.clutter.worth(track.rest.position, now);
-                    (chance > NEGLIGIBLE && worth > 0.0).then_some(PredictedTarget {
+                    (probability > MIN_PROBABILITY && worth > 0.0).then_some(PredictedTarget {
                         track: index,
                         slot,
                         estimate,
-                        worth: chance * worth,
+                        worth: probability * worth,
                         unclaimed: 1.0,
                     })
                 },
@@ -144,9 +145,9 @@ impl Perception {
         frame: &Observation,
         own: &Member,
     ) {
-        let Source { place, detector, is_whole } = source;
+        let Source { team_index, detector, is_complete } = source;
         let Observation { viewpoint, sightings, .. } = frame;
-        let detected = if is_whole { detector.detection_probability } else { 0.0 };
+        let detected = if is_complete { detector.detection_probability } else { 0.0 };
         let scan = Scan {
             time,
             sightings,
@@ -160,18 +161,18 @@ impl Perception {
                 track.miss(own.detector.detection_probability * in_view);
             }
         });
-        if place == ground.own {
+        if team_index == ground.own {
             self.last_frame = time;
         }
-        if is_whole {
-            self.clutter.looked(viewpoint, sightings, detected);
+        if is_complete {
+            self.clutter.observe(viewpoint, sightings, detected);
         }
-        ground.list_shown(place, viewpoint, &mut self.shown);
+        ground.list_shown(team_index, viewpoint, &mut self.shown);
         let look = Look {
             age: self.tracker.age(time),
             detection_probability: detector.detection_probability,
         };
-        self.density.looked(
+        self.density.observe(
             look,
             &self.shown,
             count(&self.clutter, self.now, ground, frame, &detector),

@@ -5,8 +5,8 @@
 //! tracks reach much the same plan, and so do not all make for one crowd, or all leave it.
 
 use super::detector_model::DetectorModel;
-use super::horizon::{Horizon, Origin, Plan, Rates, Trip};
-use super::outlook::Outlook;
+use super::horizon::{Horizon, Origin, Plan, PlanRequest, Rates};
+use super::prediction::Prediction;
 use crate::geometry::{CameraModel, Viewpoint};
 use crate::policy::ground::Ground;
 use crate::policy::{CameraProfile, Neighbourhood, best};
@@ -43,7 +43,7 @@ const HOME_SHARE: f64 = 0.6;
 const LEAST_TRUST: f64 = 0.5;
 
 /// One camera's newest frame, without what it showed.
-pub(super) struct Exposure {
+pub(super) struct TimedViewpoint {
     /// When it was taken, in rounds.
     pub time: f64,
     pub viewpoint: Viewpoint,
@@ -68,7 +68,7 @@ struct Claim {
 }
 
 /// Where a member on a robot is expected to be in one slot of the horizon.
-struct Stance {
+struct PredictedPose {
     model: CameraModel,
     /// The viewpoint of each action.
     viewpoints: Vec<Viewpoint>,
@@ -92,15 +92,15 @@ impl Claims {
 
 pub(super) struct Member {
     /// Its place in the ground's team.
-    place: usize,
+    team_index: usize,
     pub model: CameraModel,
     /// For a member on a robot that has been heard, there is one for each slot.
-    stances: Vec<Stance>,
+    poses: Vec<PredictedPose>,
     pub detector: DetectorModel,
     /// What starting its motors costs, in targets seen for a round.
     pub move_cost: f64,
     behaviour: BehaviourModel,
-    pub newest: Option<Exposure>,
+    pub newest: Option<TimedViewpoint>,
     /// Its head is held or jammed, so it stays where it is.
     pub is_stuck: bool,
     /// The share of its recent frames that it took at each action.
@@ -115,12 +115,12 @@ pub(super) struct Member {
 }
 
 impl Member {
-    fn new(place: usize, camera: &CameraProfile, known: &Neighbourhood) -> Self {
+    fn new(team_index: usize, camera: &CameraProfile, known: &Neighbourhood) -> Self {
         let blind_time = camera.travel.typical_blind_time();
         Self {
-            place,
+            team_index,
             model: camera.model.clone(),
-            stances: Vec::new(),
+            poses: Vec::new(),
             detector: DetectorModel::new(camera.detector),
             move_cost: known.policy.move_cost.unwrap_or(blind_time) / known.period,
             behaviour: if blind_time > 0.0 { BLIND_WHILE_MOVING } else { FREE_TO_MOVE },
@@ -134,7 +134,7 @@ impl Member {
         }
     }
 
-    pub fn set_newest(&mut self, newest: Exposure) {
+    pub fn set_newest(&mut self, newest: TimedViewpoint) {
         // The floor keeps them out of the subnormal numbers, which are slow.
         self.action_shares
             .iter_mut()
@@ -166,32 +166,35 @@ impl Member {
     }
 
     /// Works out where a member on a robot will be at the time of each slot.
-    pub fn drive_on(&mut self, ground: &Ground, times: impl Iterator<Item = f64>) {
-        let mate = &ground.team[self.place];
-        let stance = |time: f64| {
+    pub fn predict_poses(&mut self, ground: &Ground, times: impl Iterator<Item = f64>) {
+        let mate = &ground.team[self.team_index];
+        let pose = |time: f64| {
             let model = mate.rover.as_ref()?.at(time)?;
-            Some(Stance { viewpoints: model.own_viewpoints(&mate.viewpoints).into_owned(), model })
+            Some(PredictedPose {
+                viewpoints: model.own_viewpoints(&mate.viewpoints).into_owned(),
+                model,
+            })
         };
-        self.stances.clear();
-        self.stances.extend(times.map_while(stance));
+        self.poses.clear();
+        self.poses.extend(times.map_while(pose));
     }
 
     /// Works out which of its actions would show each predicted target.
-    pub fn look_at(&mut self, ground: &Ground, outlook: &Outlook) {
+    pub fn predict_views(&mut self, ground: &Ground, prediction: &Prediction) {
         self.views.clear();
         self.unhidden.clear();
-        self.unhidden.resize(outlook.tracks, None);
-        let mate = &ground.team[self.place];
-        for (target, predicted) in (0..).zip(&outlook.targets) {
-            let (model, viewpoints) = match self.stances.get(predicted.slot) {
-                Some(Stance { model, viewpoints }) => (model, viewpoints),
+        self.unhidden.resize(prediction.tracks, None);
+        let mate = &ground.team[self.team_index];
+        for (target, predicted) in (0..).zip(&prediction.targets) {
+            let (model, viewpoints) = match self.poses.get(predicted.slot) {
+                Some(PredictedPose { model, viewpoints }) => (model, viewpoints),
                 None if mate.rover.is_some() => return,
                 None => (&self.model, &mate.viewpoints),
             };
             let Some(sightline) = model.sightline(predicted.estimate) else { continue };
             // Walls are dear to ask about, so a track is taken to stay as hidden as it first is,
             // until the last slot.
-            let is_last = predicted.slot + 1 == outlook.slots();
+            let is_last = predicted.slot + 1 == prediction.slots();
             let known = self.unhidden[predicted.track].filter(|_| !is_last);
             let unhidden =
                 known.unwrap_or_else(|| sightline.unhidden(model.mount.position, &model.walls));
@@ -209,7 +212,7 @@ impl Member {
     }
 
     /// Multiplies what is unclaimed by what this member leaves of it, or with `Release`, divides.
-    fn apply_claims(&self, ground: &Ground, outlook: &mut Outlook, direction: Direction) {
+    fn apply_claims(&self, ground: &Ground, prediction: &mut Prediction, direction: Direction) {
         let apply = |unclaimed: &mut f64, claimed: f64| match direction {
             Direction::Claim => *unclaimed *= 1.0 - claimed,
             Direction::Release => *unclaimed /= 1.0 - claimed,
@@ -224,12 +227,12 @@ impl Member {
         for of_target in self.views.chunk_by(|a, b| a.target == b.target) {
             let claimed: f64 =
                 of_target.iter().map(|one| one.probability * share(one.action as usize)).sum();
-            apply(&mut outlook.targets[of_target[0].target as usize].unclaimed, claimed);
+            apply(&mut prediction.targets[of_target[0].target as usize].unclaimed, claimed);
         }
         // A region that both aims show is claimed a little less than in full, which saves a search.
         for claim in self.claims.iter().filter(|claim| claim.share > 0.0) {
-            for region in ground.cover.shown_by(self.place, claim.action) {
-                apply(&mut outlook.unclaimed[region], claim.share);
+            for region in ground.cover.shown_by(self.team_index, claim.action) {
+                apply(&mut prediction.unclaimed[region], claim.share);
             }
         }
     }
@@ -238,25 +241,29 @@ impl Member {
     fn best_reply(
         &self,
         ground: &Ground,
-        outlook: &Outlook,
+        prediction: &Prediction,
         horizon: &Horizon,
         rates: &mut Rates,
         plan: &mut Plan,
     ) -> Option<usize> {
         let (newest, camera) =
-            (self.newest.as_ref().filter(|_| !self.is_stuck)?, &ground.team[self.place]);
-        outlook.untracked_rates(ground, self.place, |_| 1.0, rates);
+            (self.newest.as_ref().filter(|_| !self.is_stuck)?, &ground.team[self.team_index]);
+        prediction.untracked_rates(ground, self.team_index, |_| 1.0, rates);
         for view in &self.views {
-            let target = &outlook.targets[view.target as usize];
+            let target = &prediction.targets[view.target as usize];
             rates.add(
                 target.slot,
                 view.action as usize,
                 view.probability * target.worth * target.unclaimed,
             );
         }
-        let trip =
-            Trip { camera, from: Origin::Action(newest.nearest), rates, move_cost: self.move_cost };
-        horizon.evaluate(&trip, |_| 0.0, plan);
+        let request = PlanRequest {
+            camera,
+            from: Origin::Action(newest.nearest),
+            rates,
+            move_cost: self.move_cost,
+        };
+        horizon.evaluate(&request, |_| 0.0, plan);
         let value = |goal: usize| {
             let turn = camera.travel.gap(Axis::Pan, newest.positions, camera.positions[goal]);
             plan.values[goal] / (1.0 + TURN_COST * turn)
@@ -285,7 +292,7 @@ impl Team {
             .team()
             .into_iter()
             .enumerate()
-            .map(|(place, camera)| Member::new(place, camera, known));
+            .map(|(team_index, camera)| Member::new(team_index, camera, known));
         Self { members: members.collect(), rates: Rates::default(), plan: Plan::default() }
     }
 
@@ -294,15 +301,15 @@ impl Team {
     }
 
     /// Works out how much of each target and region the other cameras will leave to this one.
-    pub fn share_out(
+    pub fn predict_claims(
         &mut self,
         now: f64,
         home_bias: f64,
         ground: &Ground,
         horizon: &Horizon,
-        outlook: &mut Outlook,
+        prediction: &mut Prediction,
     ) {
-        self.members[ground.own].look_at(ground, outlook);
+        self.members[ground.own].predict_views(ground, prediction);
         if self.members.len() == 1 {
             return;
         }
@@ -316,23 +323,23 @@ impl Team {
                 home: Claim { action: usual, share: homing },
                 wanted: Claim::default(),
             };
-            if member.place != ground.own && member.newest.is_some() {
-                member.look_at(ground, outlook);
+            if member.team_index != ground.own && member.newest.is_some() {
+                member.predict_views(ground, prediction);
             }
         }
         let heard = |member: &&mut Member| member.newest.is_some();
         self.members
             .iter_mut()
             .filter(heard)
-            .for_each(|member| member.apply_claims(ground, outlook, Direction::Claim));
+            .for_each(|member| member.apply_claims(ground, prediction, Direction::Claim));
         for member in self.members.iter_mut().filter(heard) {
-            member.apply_claims(ground, outlook, Direction::Release);
+            member.apply_claims(ground, prediction, Direction::Release);
             let (held, age) = (
                 member.claims.held,
                 member.newest.as_ref().map_or(0.0, |newest| now - newest.time),
             );
             if let Some(wanted) = member
-                .best_reply(ground, outlook, horizon, &mut self.rates, &mut self.plan)
+                .best_reply(ground, prediction, horizon, &mut self.rates, &mut self.plan)
                 .filter(|&wanted| wanted != held.action)
             {
                 let stays = held.share
@@ -341,10 +348,10 @@ impl Team {
                 member.claims.held.share = stays;
                 member.claims.wanted = Claim { action: wanted, share: held.share - stays };
             }
-            member.apply_claims(ground, outlook, Direction::Claim);
+            member.apply_claims(ground, prediction, Direction::Claim);
         }
         let own = Some(&self.members[ground.own]).filter(|own| own.newest.is_some());
-        own.into_iter().for_each(|own| own.apply_claims(ground, outlook, Direction::Release));
+        own.into_iter().for_each(|own| own.apply_claims(ground, prediction, Direction::Release));
     }
 }
 

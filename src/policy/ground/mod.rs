@@ -110,7 +110,8 @@ impl Ground {
         }
     }
 
-    /// Whether any teammate is on a robot, so that `hear` and `follow` have work to do.
+    /// Whether any teammate is on a robot, so that `observe_base` and `move_robots` have work to
+    /// do.
     pub fn has_rovers(&self) -> bool {
         matches!(self.layout, Layout::Tiles(_))
     }
@@ -121,7 +122,7 @@ impl Ground {
     }
 
     /// A camera's index in `team`.
-    pub fn place_of(&self, camera: CameraId) -> Option<usize> {
+    pub fn index_of(&self, camera: CameraId) -> Option<usize> {
         self.team.binary_search_by_key(&camera, |mate| mate.id).ok()
     }
 

@@ -61,9 +61,9 @@ impl Tiles {
 
     /// The tile of the window that has this index.
     fn region(&self, index: usize) -> Region {
-        let place = [index as i64 % SIDE, index as i64 / SIDE];
+        let cell = [index as i64 % SIDE, index as i64 / SIDE];
         let [x, y] = [0, 1].map(|axis| {
-            let tile = self.corner[axis] + (place[axis] - self.corner[axis]).rem_euclid(SIDE);
+            let tile = self.corner[axis] + (cell[axis] - self.corner[axis]).rem_euclid(SIDE);
             (tile as f64 + 0.5) * self.size
         });
         self.region_around(Point::new(x, y), self.size.powi(2))
@@ -118,7 +118,7 @@ impl Ground {
         let cover =
             Cover::with_regions(team.iter().map(|camera| camera.viewpoints.len()), regions.len());
         let mut ground = Self { team, own, cover, regions, layout: super::Layout::Tiles(tiles) };
-        (0..ground.team.len()).for_each(|place| ground.survey(place));
+        (0..ground.team.len()).for_each(|team_index| ground.update_cover(team_index));
         ground
     }
 
@@ -128,28 +128,29 @@ impl Ground {
         let lowest = centres.take((SIDE * SIDE) as usize).reduce(|a, b| a.inf(&b));
         if let Some(lowest) = lowest.filter(|_| self.team[self.own].rover.is_some()) {
             tiles.move_window(tiles.tile_at(lowest), &mut self.regions, |_| {});
-            (0..self.team.len()).for_each(|place| self.survey(place));
+            (0..self.team.len()).for_each(|team_index| self.update_cover(team_index));
         }
     }
 
     /// Takes in where a teammate on a robot was for a frame at `time`, in rounds.
-    pub fn hear(&mut self, place: usize, time: f64, viewpoint: &Viewpoint) {
-        self.team[place].rover.iter_mut().for_each(|rover| rover.observe(time, viewpoint));
+    pub fn observe_base(&mut self, team_index: usize, time: f64, viewpoint: &Viewpoint) {
+        self.team[team_index].rover.iter_mut().for_each(|rover| rover.observe(time, viewpoint));
     }
 
     /// Moves every robot to where it is likely to be at `time`. `forget` is told of each region
     /// that now stands for other ground.
-    pub fn follow(&mut self, time: f64, forget: impl FnMut(usize)) {
+    pub fn move_robots(&mut self, time: f64, forget: impl FnMut(usize)) {
         let super::Layout::Tiles(tiles) = &mut self.layout else { return };
         let mut moved = Vec::new();
-        for (place, (mate, placed)) in self.team.iter_mut().zip(&mut tiles.models).enumerate() {
+        for (team_index, (mate, placed)) in self.team.iter_mut().zip(&mut tiles.models).enumerate()
+        {
             let Some(model) = mate.rover.as_ref().and_then(|rover| rover.at(time)) else {
                 continue;
             };
             if placed.as_ref().is_none_or(|placed| placed.mount != model.mount) {
                 mate.viewpoints = model.own_viewpoints(&mate.viewpoints).into_owned();
                 *placed = Some(model);
-                moved.push(place);
+                moved.push(team_index);
             }
         }
         if let Some(own) = &tiles.models[self.own] {
@@ -159,19 +160,20 @@ impl Ground {
                 moved = (0..self.team.len()).collect();
             }
         }
-        moved.into_iter().for_each(|place| self.survey(place));
+        moved.into_iter().for_each(|team_index| self.update_cover(team_index));
     }
 
     /// Tells the cover which regions each of a teammate's actions shows from where it is.
-    fn survey(&mut self, place: usize) {
+    fn update_cover(&mut self, team_index: usize) {
         let super::Layout::Tiles(tiles) = &self.layout else { return };
-        let Some(model) = &tiles.models[place] else { return };
+        let Some(model) = &tiles.models[team_index] else { return };
         let near = tiles.near(model.mount.position, model.longest_range, self.regions.len());
-        let (regions, viewpoints) = (&self.regions, &self.team[place].viewpoints);
+        let (regions, viewpoints) = (&self.regions, &self.team[team_index].viewpoints);
         let shown = near.flat_map(|region| {
-            let choices = Choice::showing(regions[region].centre, place as u32, model, viewpoints);
+            let choices =
+                Choice::showing(regions[region].centre, team_index as u32, model, viewpoints);
             choices.map(move |choice| (region, choice))
         });
-        self.cover.replace(place, shown);
+        self.cover.replace(team_index, shown);
     }
 }

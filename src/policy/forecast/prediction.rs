@@ -7,11 +7,11 @@ use crate::policy::ground::Ground;
 
 /// One track in one slot.
 pub(super) struct PredictedTarget {
-    /// The index of its track.
+    /// The index of the target's track.
     pub track: usize,
     pub slot: usize,
     pub estimate: PositionEstimate,
-    /// What it counts for, times the probability that it is there.
+    /// What the target counts for, times the probability that it is there.
     pub worth: f64,
     /// The probability that no other camera sees it.
     pub unclaimed: f64,
@@ -19,47 +19,48 @@ pub(super) struct PredictedTarget {
 
 /// The targets in one region, by their worth.
 #[derive(Clone, Copy)]
-struct Crowd {
+struct RegionWorth {
     all: f64,
     /// The worth of the targets that have tracks now, and so must not be counted twice.
     tracked: f64,
 }
 
 #[derive(Default)]
-pub(super) struct Outlook {
+pub(super) struct Prediction {
     /// The predicted targets, in order of slot.
     pub targets: Vec<PredictedTarget>,
-    /// The number of tracks that they come from.
+    /// The number of tracks that the targets come from.
     pub tracks: usize,
     /// For each region, the probability that no other camera sees it.
     pub unclaimed: Vec<f64>,
-    crowds: Vec<Crowd>,
+    regions: Vec<RegionWorth>,
     /// For each slot, the share of a region's tracked targets that others have not replaced by
     /// then.
-    lingering: Vec<f64>,
+    tracked_survival: Vec<f64>,
 }
 
-impl Outlook {
+impl Prediction {
     /// Starts a round, with no targets and nothing claimed. `ahead` has the rounds to each slot,
-    /// and only the share `counted` of the density is believed.
-    pub fn reset(&mut self, density: &Density, counted: f64, ahead: impl Iterator<Item = f64>) {
+    /// and only the share `density_share` of the density is believed.
+    pub fn reset(
+        &mut self,
+        density: &Density,
+        density_share: f64,
+        ahead: impl Iterator<Item = f64>,
+    ) {
         self.targets.clear();
         self.unclaimed.clear();
         self.unclaimed.resize(density.lately.len(), 1.0);
-        self.crowds.clear();
-        self.crowds.extend(
-            density
-                .lately
-                .iter()
-                .zip(&density.tracked)
-                .map(|(&all, share)| Crowd { all: counted * all, tracked: counted * all * share }),
-        );
-        self.lingering.clear();
-        self.lingering.extend(ahead.map(|rounds| (-rounds / density.turnover_time()).exp()));
+        self.regions.clear();
+        self.regions.extend(density.lately.iter().zip(&density.tracked).map(|(&all, share)| {
+            RegionWorth { all: density_share * all, tracked: density_share * all * share }
+        }));
+        self.tracked_survival.clear();
+        self.tracked_survival.extend(ahead.map(|rounds| (-rounds / density.turnover_time()).exp()));
     }
 
     pub fn slots(&self) -> usize {
-        self.lingering.len()
+        self.tracked_survival.len()
     }
 
     /// Sets `rates` to the unclaimed targets with no track that each action of a teammate would
@@ -76,12 +77,12 @@ impl Outlook {
         for action in 0..actions {
             let (mut all, mut tracked) = (0.0, 0.0);
             for region in ground.cover.shown_by(camera, action) {
-                all += self.crowds[region].all * self.unclaimed[region];
-                tracked += self.crowds[region].tracked * self.unclaimed[region];
+                all += self.regions[region].all * self.unclaimed[region];
+                tracked += self.regions[region].tracked * self.unclaimed[region];
             }
             let gain = gain(action);
-            for (slot, lingering) in self.lingering.iter().enumerate() {
-                rates.add(slot, action, gain * (all - tracked * lingering));
+            for (slot, tracked_survival) in self.tracked_survival.iter().enumerate() {
+                rates.add(slot, action, gain * (all - tracked * tracked_survival));
             }
         }
     }
