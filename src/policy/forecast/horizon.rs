@@ -97,43 +97,48 @@ impl Horizon {
         plan.value_to_go.reset(slots + 1, actions);
         (0..actions).for_each(|action| plan.value_to_go.add(slots, action, terminal_value(action)));
         for slot in (1..slots).rev() {
-            let length = self.slots[slot].end - self.slots[slot].start;
-            plan.values.clear();
-            plan.values.extend(
-                request
-                    .rates
-                    .in_slot(slot)
-                    .iter()
-                    .zip(plan.value_to_go.in_slot(slot + 1))
-                    .map(|(rate, rest)| rate * length + rest),
-            );
-            let first = best(plan.values.iter().copied());
-            let second = best(
-                plan.values
-                    .iter()
-                    .enumerate()
-                    .map(|(action, &value)| if action == first { f64::MIN } else { value }),
-            );
-            for action in 0..actions {
-                // A later move is tried only to the two most promising aims, and to the next each
-                // way.
-                let goals =
-                    [first, second, (action + 1) % actions, (action + actions - 1) % actions];
-                let promising = goals
-                    .into_iter()
-                    .filter(|&goal| plan.values[goal] > plan.values[action] + request.move_cost);
-                let value = promising
-                    .map(|goal| {
-                        self.value(request, &plan.value_to_go, slot, Origin::Action(action), goal)
-                    })
-                    .fold(plan.values[action], f64::max);
-                plan.value_to_go.add(slot, action, value);
-            }
+            self.back_up(request, slot, plan);
         }
         plan.values.clear();
         plan.values.extend(
             (0..actions).map(|goal| self.value(request, &plan.value_to_go, 0, request.from, goal)),
         );
+    }
+
+    /// Works out the value to go from the start of `slot`, given that of the slots after it.
+    fn back_up(&self, request: &PlanRequest, slot: usize, plan: &mut Plan) {
+        let actions = request.camera.positions.len();
+        let length = self.slots[slot].end - self.slots[slot].start;
+        plan.values.clear();
+        plan.values.extend(
+            request
+                .rates
+                .in_slot(slot)
+                .iter()
+                .zip(plan.value_to_go.in_slot(slot + 1))
+                .map(|(rate, rest)| rate * length + rest),
+        );
+        let first = best(plan.values.iter().copied());
+        let second = best(
+            plan.values
+                .iter()
+                .enumerate()
+                .map(|(action, &value)| if action == first { f64::MIN } else { value }),
+        );
+        for action in 0..actions {
+            // A later move is tried only to the two most promising aims, and to the next each
+            // way.
+            let goals = [first, second, (action + 1) % actions, (action + actions - 1) % actions];
+            let promising = goals
+                .into_iter()
+                .filter(|&goal| plan.values[goal] > plan.values[action] + request.move_cost);
+            let value = promising
+                .map(|goal| {
+                    self.value(request, &plan.value_to_go, slot, Origin::Action(action), goal)
+                })
+                .fold(plan.values[action], f64::max);
+            plan.value_to_go.add(slot, action, value);
+        }
     }
 
     /// What a camera would see from the start of the slot `first_slot` on, less the cost of its

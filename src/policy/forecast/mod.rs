@@ -3,7 +3,7 @@
 //!
 //! The tracker says where targets are, `density` where they usually are, and `clutter` which never
 //! move. From those, `prediction` predicts what there will be to see, and `team` what the other
-//! cameras will leave of it. `horizon` prices each move, `home` pulls towards the team's best joint
+//! cameras will leave of it. `horizon` prices each move, `home` favours the team's best joint
 //! aims, and `fallback` keeps the camera there when leaving has not been paying.
 
 mod clutter;
@@ -51,18 +51,18 @@ const FALLBACK_HOME_INTERVAL: i64 = 64;
 /// A move must promise this share more than staying, because the best of several guesses is too
 /// high.
 const MOVE_MARGIN: f64 = 0.012;
-/// A wholly cautious camera asks for this share on top of `MOVE_MARGIN`.
+/// At the full bias towards home, a move must promise this share on top of `MOVE_MARGIN`.
 const HOME_BIAS_MARGIN: f64 = 0.13;
 /// A camera with nobody to watch looks around after this share of the time allowed.
 const IDLE_SHARE: f64 = 0.25;
 /// A camera is idle with tracks of up to this many moving targets.
 const IDLE_TRACKS: f64 = 1.0;
-/// It is wholly busy with tracks of this many or more.
+/// A camera is wholly busy with tracks of this many moving targets or more.
 const BUSY_TRACKS: f64 = 3.0;
 /// The ground that a robot shows is taken from where it will be this share into the horizon.
 const GROUND_LEAD: f64 = 0.25;
 
-/// What was advised in one round, to be set against what came of it.
+/// The action that was chosen in one round, which is kept to be compared with that round's frame.
 struct Decision {
     round: Round,
     action: usize,
@@ -91,12 +91,14 @@ pub(super) struct Forecast {
     /// What each of the camera's own actions would gain.
     rates: Rates,
     plan: Plan,
-    /// The last advice, if it was anything but to rest at home.
+    /// The last decision, if it was anything but to rest at home.
     decision: Option<Decision>,
+    /// The share of `policy.revisit` after which the camera would like to look around.
     revisit_share: f64,
     /// For each action, whether a jam keeps the head from it.
     blocked: Vec<bool>,
-    /// How much it cares to spare the motors, from 0 where moves are said to cost nothing to 1.
+    /// How much the camera cares to spare the motors, from 0 where moves are said to cost nothing
+    /// to 1.
     move_aversion: f64,
     /// The score of each fixed aim, and last of the forecast, as the report has them.
     scores: Vec<f64>,
@@ -134,6 +136,13 @@ impl Forecast {
     /// Moves what is known on to `round`, and fills `rates`.
     fn look_ahead(&mut self, round: Round) {
         let now = round.0 as f64 + self.phase;
+        self.predict(now);
+        self.update_home(round, now);
+        self.update_rates();
+    }
+
+    /// Predicts the robots, the targets and the other cameras' claims over the horizon.
+    fn predict(&mut self, now: f64) {
         if self.ground.has_rovers() {
             // The ground is priced once for the whole horizon, and the nearest part counts most.
             let time = now + (self.horizon.length() - 1.0) * GROUND_LEAD;
@@ -163,7 +172,11 @@ impl Forecast {
             &self.horizon,
             &mut self.prediction,
         );
+    }
 
+    /// Counts off the lock to home, and searches for the home aims when that is due.
+    fn update_home(&mut self, round: Round, now: f64) {
+        let ground = &*self.ground;
         let interval =
             if self.horizon.is_one_round() { FALLBACK_HOME_INTERVAL } else { HOME_INTERVAL };
         let (members, home) = (&mut self.team.members, self.home.own_action);
@@ -183,7 +196,11 @@ impl Forecast {
         if ground.team[ground.own].is_driving() {
             self.home.leave();
         }
+    }
 
+    /// Works out what each of the camera's own actions would gain in each slot.
+    fn update_rates(&mut self) {
+        let ground = &*self.ground;
         let viewpoints = &ground.team[ground.own].viewpoints;
         let of_untracked = |action: usize| {
             // Half of the ground in range is nearer than this.
@@ -241,13 +258,48 @@ impl Forecast {
                 * later
                 * self.rates.in_slot(0)[nearest];
         }
-        for (value, _) in self.plan.values.iter_mut().zip(&self.blocked).filter(|it| *it.1) {
-            *value = f64::NEG_INFINITY;
+        for (value, &is_blocked) in self.plan.values.iter_mut().zip(&self.blocked) {
+            if is_blocked {
+                *value = f64::NEG_INFINITY;
+            }
         }
         best(self.plan.values.iter().copied())
     }
 
-    /// Tells the fallback what came of the last advice, if this is its frame.
+    /// Describes a choice of `action` for the fallback. Resting at home needs no review, and gives
+    /// `None`.
+    fn decision_for(&self, round: Round, from: Axes<f64>, action: usize) -> Option<Decision> {
+        let (ground, usual) = (&*self.ground, &self.perception.density.usual);
+        let (camera, home) = (&ground.team[ground.own], self.home.own_action);
+        let journey = camera.travel.journey(from, camera.positions[action]);
+        let home_regions = ground.cover.shown_by(ground.own, home);
+        (action != home || journey.duration > 0.0).then(|| Decision {
+            round,
+            action,
+            usable: (1.0 - journey.last_blind / self.period).max(0.0),
+            at_home: home_regions
+                .map(|region| usual[region] * self.prediction.unclaimed[region])
+                .sum(),
+        })
+    }
+
+    /// Has the camera look around the sooner, the fewer targets it has to watch.
+    fn update_revisit_share(&mut self) {
+        let present = self.prediction.targets.iter().take_while(|target| target.slot == 0);
+        let tracked: f64 = present.map(|target| target.worth).sum();
+        let busyness = ((tracked - IDLE_TRACKS) / (BUSY_TRACKS - IDLE_TRACKS)).clamp(0.0, 1.0);
+        self.revisit_share = IDLE_SHARE + (1.0 - IDLE_SHARE) * busyness;
+    }
+
+    fn update_scores(&mut self, stays_home: bool) {
+        let most = self.home.rates.iter().copied().fold(0.0, f64::max);
+        let score = |rate: &f64| (rate - most) / self.reward_scale - f64::from(!stays_home);
+        self.scores.clear();
+        self.scores.extend(self.home.rates.iter().map(score));
+        self.scores.push(if stays_home { -1.0 } else { 0.0 });
+    }
+
+    /// Tells the fallback what came of the last decision, if this is its frame.
     fn review_decision(&mut self, round: Round, observation: &Observation) {
         let Some(decision) = self.decision.take_if(|decision| decision.round == round) else {
             return;
@@ -275,44 +327,15 @@ impl Policy for Forecast {
             && has_home
             && self.blocked.get(self.home.own_action) != Some(&true);
         let from = self.ground.team[self.ground.own].travel.positions(situation.held);
-        let home = self.home.own_action;
-        let action = if stays_home { home } else { self.best_action(from) };
+        let action = if stays_home { self.home.own_action } else { self.best_action(from) };
         probabilities.fill(0.0);
         probabilities[action] = 1.0;
 
-        let (ground, usual) = (&*self.ground, &self.perception.density.usual);
-        let camera = &ground.team[ground.own];
-        let journey = camera.travel.journey(from, camera.positions[action]);
-        self.decision = (has_home && !stays_home && (action != home || journey.duration > 0.0))
-            .then(|| Decision {
-                round: situation.round,
-                action,
-                usable: (1.0 - journey.last_blind / self.period).max(0.0),
-                at_home: ground
-                    .cover
-                    .shown_by(ground.own, home)
-                    .map(|region| usual[region] * self.prediction.unclaimed[region])
-                    .sum(),
-            });
-        let tracked: f64 = self
-            .prediction
-            .targets
-            .iter()
-            .take_while(|target| target.slot == 0)
-            .map(|target| target.worth)
-            .sum();
-        let busyness = ((tracked - IDLE_TRACKS) / (BUSY_TRACKS - IDLE_TRACKS)).clamp(0.0, 1.0);
-        self.revisit_share = IDLE_SHARE + (1.0 - IDLE_SHARE) * busyness;
-
-        let most = self.home.rates.iter().copied().fold(0.0, f64::max);
-        self.scores.clear();
-        self.scores.extend(
-            self.home
-                .rates
-                .iter()
-                .map(|rate| (rate - most) / self.reward_scale - f64::from(!stays_home)),
-        );
-        self.scores.push(if stays_home { -1.0 } else { 0.0 });
+        self.decision = (has_home && !stays_home)
+            .then(|| self.decision_for(situation.round, from, action))
+            .flatten();
+        self.update_revisit_share();
+        self.update_scores(stays_home);
     }
 
     fn log_weights(&self) -> &[f64] {
