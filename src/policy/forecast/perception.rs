@@ -6,8 +6,8 @@
 use super::clutter::Clutter;
 use super::density::{Density, Look};
 use super::detector_model::DetectorModel;
+use super::member::Member;
 use super::prediction::{PredictedTarget, Prediction};
-use super::team::Member;
 use crate::policy::Neighbourhood;
 use crate::policy::ground::Ground;
 use crate::policy::learnt::LearntForecast;
