@@ -1,33 +1,8 @@
-//! Which aims of which cameras show each region of the ground, and the joint aims that show most.
-//!
-//! A region is all the ground that exactly the same aims show. However finely the ground is
-//! sampled, a choice of aims can tell no more apart than that.
+//! The search for the joint action that shows most: exhaustive on a small team, and by pairs of
+//! cameras on a large one.
 
-use rustc_hash::FxHashMap;
-
-use crate::geometry::{CameraModel, Point, Viewpoint};
-
-/// One action of one camera. The camera is an index into the caller's own list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Choice {
-    pub camera: u32,
-    pub action: u32,
-}
-
-impl Choice {
-    /// The choices of one camera that show `point`, given the viewpoint of each of its actions.
-    pub fn showing(
-        point: Point,
-        camera: u32,
-        model: &CameraModel,
-        viewpoints: &[Viewpoint],
-    ) -> impl Iterator<Item = Self> {
-        // The walls are asked about once, for all of the actions.
-        let reaching = if model.can_reach(point) { viewpoints } else { &[] };
-        let framing = (0..).zip(reaching).filter(move |(_, from)| from.frames(point));
-        framing.map(move |(action, _)| Self { camera, action })
-    }
-}
+use super::Cover;
+use crate::policy::best;
 
 /// The search by pairs ends after this many passes, even if it is still finding better.
 const MAX_PASSES: usize = 8;
@@ -35,95 +10,7 @@ const MAX_PASSES: usize = 8;
 /// ever.
 const LEAST_GAIN: f64 = 1e-9;
 
-#[derive(Clone)]
-pub struct Cover {
-    /// For each region, the choices that show it, in order.
-    choices: Vec<Vec<Choice>>,
-    /// For each camera and each of its actions, the regions that it shows.
-    regions: Vec<Vec<Vec<u32>>>,
-    /// For each camera, the regions that any of its actions shows.
-    reach: Vec<Vec<u32>>,
-    /// The region that has these choices and this tag.
-    index: FxHashMap<(Vec<Choice>, u64), u32>,
-}
-
 impl Cover {
-    /// Starts with no regions. `actions` has each camera's number of actions.
-    pub fn new(actions: impl Iterator<Item = usize>) -> Self {
-        let regions: Vec<_> = actions.map(|count| vec![Vec::new(); count]).collect();
-        Self {
-            choices: Vec::new(),
-            reach: vec![Vec::new(); regions.len()],
-            regions,
-            index: FxHashMap::default(),
-        }
-    }
-
-    /// A cover of so many regions that nothing shows yet, for `replace` to fill.
-    pub fn with_regions(actions: impl Iterator<Item = usize>, regions: usize) -> Self {
-        Self { choices: vec![Vec::new(); regions], ..Self::new(actions) }
-    }
-
-    /// Takes one camera to show other regions from now on. Each region's choices come together,
-    /// and in order.
-    pub fn replace(&mut self, camera: usize, shown: impl Iterator<Item = (usize, Choice)>) {
-        for region in self.reach[camera].drain(..) {
-            self.choices[region as usize].retain(|choice| choice.camera as usize != camera);
-        }
-        self.regions[camera].iter_mut().for_each(Vec::clear);
-        for (region, choice) in shown {
-            let choices = &mut self.choices[region];
-            choices.insert(choices.partition_point(|other| *other < choice), choice);
-            self.regions[camera][choice.action as usize].push(region as u32);
-            if self.reach[camera].last() != Some(&(region as u32)) {
-                self.reach[camera].push(region as u32);
-            }
-        }
-    }
-
-    /// Whether any choice shows a region.
-    pub fn is_in_reach(&self, region: usize) -> bool {
-        !self.choices[region].is_empty()
-    }
-
-    /// The region that `choices` show, which is added if it is new. They must be in order. Ground
-    /// with another `tag` is kept apart.
-    pub fn region_of(&mut self, choices: &[Choice], tag: u64) -> usize {
-        let next = self.choices.len() as u32;
-        let region = *self.index.entry((choices.to_vec(), tag)).or_insert(next);
-        if region == next {
-            for own in choices.chunk_by(|a, b| a.camera == b.camera) {
-                let camera = own[0].camera as usize;
-                self.reach[camera].push(region);
-                own.iter()
-                    .for_each(|choice| self.regions[camera][choice.action as usize].push(region));
-            }
-            self.choices.push(choices.to_vec());
-        }
-        region as usize
-    }
-
-    pub fn shown_by(&self, camera: usize, action: usize) -> impl Iterator<Item = usize> + Clone {
-        self.regions[camera][action].iter().map(|&region| region as usize)
-    }
-
-    pub fn reach_of(&self, camera: usize) -> impl Iterator<Item = usize> + Clone {
-        self.reach[camera].iter().map(|&region| region as usize)
-    }
-
-    /// The actions of one camera that show a region.
-    pub fn actions_showing(
-        &self,
-        camera: usize,
-        region: usize,
-    ) -> impl Iterator<Item = usize> + Clone {
-        let all = &self.choices[region];
-        let own = &all[all.partition_point(|choice| (choice.camera as usize) < camera)..];
-        own.iter()
-            .take_while(move |choice| choice.camera as usize == camera)
-            .map(|choice| choice.action as usize)
-    }
-
     /// The worth of all the regions that `joint` shows. It has an action for each camera that takes
     /// part, and `worth` is by region.
     pub fn value(&self, worth: &[f64], joint: &[Option<usize>]) -> f64 {
@@ -178,7 +65,20 @@ impl Cover {
         cameras: &[usize],
     ) {
         let mut watchers = self.watchers(joint);
-        let groups: Vec<Vec<usize>> = cameras
+        let groups = self.groups(joint, cameras);
+        for _ in 0..MAX_PASSES {
+            let changes = groups.iter().filter(|group| {
+                self.improve_group(worth, joint, switching_cost, &mut watchers, group)
+            });
+            if changes.count() == 0 {
+                return;
+            }
+        }
+    }
+
+    /// Lists each camera alone, and each pair of cameras that can show the same ground.
+    fn groups(&self, joint: &[Option<usize>], cameras: &[usize]) -> Vec<Vec<usize>> {
+        cameras
             .iter()
             .flat_map(|&first| {
                 let near = self.reach_of(first).flat_map(|region| &self.choices[region]);
@@ -191,15 +91,7 @@ impl Cover {
                 std::iter::once(vec![first])
                     .chain(partners.into_iter().map(move |second| vec![first, second]))
             })
-            .collect();
-        for _ in 0..MAX_PASSES {
-            let changes = groups.iter().filter(|group| {
-                self.improve_group(worth, joint, switching_cost, &mut watchers, group)
-            });
-            if changes.count() == 0 {
-                return;
-            }
-        }
+            .collect()
     }
 
     /// Gives one camera, or two, their best actions given the rest. Returns whether that is a
@@ -242,7 +134,7 @@ impl Cover {
         }
         let held = joint[first].unwrap_or(0) * columns.len()
             + second.and_then(|second| joint[second]).unwrap_or(0);
-        let best = super::best(table.iter().copied());
+        let best = best(table.iter().copied());
         let is_better = table[best] > table[held] * (1.0 + LEAST_GAIN);
         if is_better {
             joint[first] = Some(best / columns.len());
@@ -268,6 +160,7 @@ impl Cover {
     }
 }
 
+/// A depth-first search of every joint action.
 struct Exhaustive<'a> {
     cover: &'a Cover,
     worth: &'a [f64],
@@ -307,6 +200,7 @@ impl Exhaustive<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::policy::Choice;
 
     /// Each camera alone does best to stay, and both do better by moving at once.
     #[test]
