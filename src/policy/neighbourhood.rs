@@ -10,7 +10,7 @@ use crate::objective::{self, Objective, reward_scale};
 use crate::rig::{CameraId, DetectorConfig, HeadConfig, PolicyConfig, Rig, Zones};
 
 /// A camera knows the ground this many of its ranges out, so that targets are met as they come.
-pub(super) const RADIUS: f64 = 2.0;
+pub(super) const KNOWN_RANGES: f64 = 2.0;
 
 /// One camera, as the rig file describes it.
 pub struct CameraProfile<'a> {
@@ -102,7 +102,7 @@ impl<'a> Neighbourhood<'a> {
             let distance = (other.model.mount.position - own.mount.position).norm();
             self.own.has_base
                 || other.has_base
-                || distance < other.model.longest_range + RADIUS * own.longest_range
+                || distance < other.model.longest_range + KNOWN_RANGES * own.longest_range
         };
         let mut team: Vec<_> = self.neighbours.iter().filter(is_near).chain([&self.own]).collect();
         team.sort_unstable_by_key(|camera| camera.id);

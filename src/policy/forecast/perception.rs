@@ -11,7 +11,7 @@ use super::prediction::{PredictedTarget, Prediction};
 use crate::policy::Neighbourhood;
 use crate::policy::ground::Ground;
 use crate::policy::learnt::LearntForecast;
-use crate::policy::neighbourhood::RADIUS;
+use crate::policy::neighbourhood::KNOWN_RANGES;
 use crate::rig::Zones;
 use crate::tracking::{Observation, Scan, Tracker, TrackerConfig};
 
@@ -59,7 +59,7 @@ impl Perception {
         let range = known.own.model.longest_range;
         let tracker = Tracker::new(TrackerConfig {
             centre: known.own.model.mount.position,
-            radius: RADIUS * range,
+            radius: KNOWN_RANGES * range,
             max_tracks: MAX_TRACKS,
             max_deviation: 0.7 * range,
             lifetime: 20.0,

@@ -5,7 +5,7 @@
 //! The tiles form a window that follows the camera. A tile keeps its index while it is in the
 //! window, and one that leaves on one side gives its index to the one that enters on the other.
 
-use super::{Ground, Region, Teammate};
+use super::{Ground, Layout, Region, Teammate};
 use crate::geometry::{CameraModel, Point, Viewpoint};
 use crate::policy::Neighbourhood;
 use crate::policy::cover::{Choice, Cover};
@@ -15,8 +15,8 @@ use crate::rig::{ZONE_SAMPLES, Zones};
 const TILES_IN_RANGE: f64 = 8.0;
 /// The window has this many tiles a side, so it reaches three ranges each way.
 const SIDE: i64 = 48;
-/// It moves once the camera is this many tiles from its middle.
-const SLACK: i64 = 4;
+/// The window moves once the camera is more than this many tiles from its middle.
+const MAX_OFF_CENTRE: i64 = 4;
 
 /// A tile's column and row, counted from the origin of the rig's frame.
 type Tile = [i64; 2];
@@ -117,14 +117,14 @@ impl Ground {
         }
         let cover =
             Cover::with_regions(team.iter().map(|camera| camera.viewpoints.len()), regions.len());
-        let mut ground = Self { team, own, cover, regions, layout: super::Layout::Tiles(tiles) };
+        let mut ground = Self { team, own, cover, regions, layout: Layout::Tiles(tiles) };
         (0..ground.team.len()).for_each(|team_index| ground.update_cover(team_index));
         ground
     }
 
     /// Puts a robot's window where an earlier run had it, given the centres of that run's regions.
     pub fn resume(&mut self, centres: impl Iterator<Item = Point>) {
-        let super::Layout::Tiles(tiles) = &mut self.layout else { return };
+        let Layout::Tiles(tiles) = &mut self.layout else { return };
         let lowest = centres.take((SIDE * SIDE) as usize).reduce(|a, b| a.inf(&b));
         if let Some(lowest) = lowest.filter(|_| self.team[self.own].rover.is_some()) {
             tiles.move_window(tiles.tile_at(lowest), &mut self.regions, |_| {});
@@ -140,7 +140,7 @@ impl Ground {
     /// Moves every robot to where it is likely to be at `time`. `forget` is told of each region
     /// that now stands for other ground.
     pub fn move_robots(&mut self, time: f64, forget: impl FnMut(usize)) {
-        let super::Layout::Tiles(tiles) = &mut self.layout else { return };
+        let Layout::Tiles(tiles) = &mut self.layout else { return };
         let mut moved = Vec::new();
         for (team_index, (mate, placed)) in self.team.iter_mut().zip(&mut tiles.models).enumerate()
         {
@@ -155,7 +155,7 @@ impl Ground {
         }
         if let Some(own) = &tiles.models[self.own] {
             let corner = tiles.corner_for(own.mount.position);
-            if (0..2).any(|axis| (corner[axis] - tiles.corner[axis]).abs() > SLACK) {
+            if (0..2).any(|axis| (corner[axis] - tiles.corner[axis]).abs() > MAX_OFF_CENTRE) {
                 tiles.move_window(corner, &mut self.regions, forget);
                 moved = (0..self.team.len()).collect();
             }
@@ -165,7 +165,7 @@ impl Ground {
 
     /// Tells the cover which regions each of a teammate's actions shows from where it is.
     fn update_cover(&mut self, team_index: usize) {
-        let super::Layout::Tiles(tiles) = &self.layout else { return };
+        let Layout::Tiles(tiles) = &self.layout else { return };
         let Some(model) = &tiles.models[team_index] else { return };
         let near = tiles.near(model.mount.position, model.longest_range, self.regions.len());
         let (regions, viewpoints) = (&self.regions, &self.team[team_index].viewpoints);
