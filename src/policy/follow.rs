@@ -9,19 +9,19 @@ use crate::tracking::Observation;
 
 pub(super) struct Follow {
     camera: CameraId,
-    /// Only a camera on a robot has one.
+    /// Where the camera's base has been. Only a camera on a robot has one.
     rover: Option<Rover>,
     /// The viewpoint of each action.
     viewpoints: Vec<Viewpoint>,
     /// The unit vector along each action's pan.
     facings: Vec<Point>,
     /// How far the lens is above the middle of a target.
-    drop: f64,
+    height_above_target: f64,
     /// The actions in the order of a scan, which repeats.
     patrol: Vec<usize>,
-    /// The same with the actions that a jam blocks.
-    whole_patrol: Vec<usize>,
-    /// The place in `patrol` of the aim that the head is sent to.
+    /// The whole scan, including the actions that a jam blocks.
+    full_patrol: Vec<usize>,
+    /// The index in `patrol` of the stop that the head is sent to.
     goal: usize,
     /// The nearest detection of the last round's frame.
     target: Option<Point>,
@@ -35,45 +35,46 @@ impl Follow {
             rover: camera.has_base.then(|| Rover::new(camera.model.clone(), known.period)),
             viewpoints: camera.aims.iter().map(|&aim| camera.model.viewpoint(aim)).collect(),
             facings: camera.aims.iter().map(|aim| direction(aim.pan)).collect(),
-            drop: camera.model.mount.height - camera.model.body.height / 2.0,
+            height_above_target: camera.model.mount.height - camera.model.body.height / 2.0,
             patrol: camera.patrol(),
-            whole_patrol: camera.patrol(),
+            full_patrol: camera.patrol(),
             goal: 0,
             target: None,
         }
     }
 
     /// A camera on a robot aims afresh as each round starts, from where it will be in its middle.
-    fn drive_on(&mut self, round: Round) {
+    fn follow_base(&mut self, round: Round) {
         let placed = self.rover.as_ref().and_then(|rover| rover.at(round.0 as f64 + 0.5));
         let Some(model) = placed else { return };
         self.viewpoints = model.own_viewpoints(&self.viewpoints).into_owned();
         self.facings = self.viewpoints.iter().map(|viewpoint| direction(viewpoint.yaw())).collect();
-        self.drop = model.mount.height - model.body.height / 2.0;
-        self.goal = self.target.map_or(self.goal, |target| self.place_for(target));
+        self.height_above_target = model.mount.height - model.body.height / 2.0;
+        self.goal = self.target.map_or(self.goal, |target| self.stop_for(target));
     }
 
-    /// The place in the patrol whose action has the least `cost`. Among equals it is the next one,
-    /// so that a scan resumes the way that it was going.
+    /// The stop in the patrol whose action has the least `cost`, whose parts are compared in order.
+    /// Among equals it is the next one, so that a scan resumes the way that it was going.
     fn cheapest<const N: usize>(&self, cost: impl Fn(usize) -> [f64; N]) -> usize {
-        let places = (self.goal..self.patrol.len()).chain(0..self.goal);
-        let costs = places.map(|place| (place, cost(self.patrol[place])));
+        let stops = (self.goal..self.patrol.len()).chain(0..self.goal);
+        let costs = stops.map(|stop| (stop, cost(self.patrol[stop])));
         let least = costs.reduce(|best, next| if next.1 < best.1 { next } else { best });
-        least.map_or(self.goal, |(place, _)| place)
+        least.map_or(self.goal, |(stop, _)| stop)
     }
 
-    /// The place that shows `target`, as near to the middle as can be, with the widest zoom.
-    fn place_for(&self, target: Point) -> usize {
+    /// The stop that shows `target`, as near to the middle as can be, with the widest zoom.
+    fn stop_for(&self, target: Point) -> usize {
         self.cheapest(|action| {
             let viewpoint = &self.viewpoints[action];
             let offset = target - viewpoint.position;
-            let tilt_error = (viewpoint.aim.tilt - self.drop.atan2(offset.norm())).abs();
+            let tilt_error =
+                (viewpoint.aim.tilt - self.height_above_target.atan2(offset.norm())).abs();
             let out_of_view = f64::from(!viewpoint.frames(target));
             [out_of_view, -self.facings[action].dot(&offset), tilt_error, viewpoint.aim.zoom]
         })
     }
 
-    /// The place whose aim is nearest to `other`.
+    /// The stop whose aim is nearest to `other`.
     fn nearest_to(&self, other: Aim) -> usize {
         self.cheapest(|action| {
             let Aim { pan, tilt, zoom } = self.viewpoints[action].aim;
@@ -85,21 +86,21 @@ impl Follow {
 
     /// Whether no action's aim is nearer to `held` than the goal's.
     fn has_arrived(&self, held: Aim) -> bool {
-        let aim = |place: usize| self.viewpoints[self.patrol[place]].aim;
+        let aim = |stop: usize| self.viewpoints[self.patrol[stop]].aim;
         aim(self.nearest_to(held)) == aim(self.goal)
     }
 }
 
 impl Policy for Follow {
     fn distribution(&mut self, situation: &Situation, probabilities: &mut [f64]) {
-        self.drive_on(situation.round);
+        self.follow_base(situation.round);
         probabilities.fill(0.0);
         probabilities[self.patrol[self.goal]] = 1.0;
     }
 
     fn set_blocked(&mut self, blocked: &[bool]) {
         let sent = self.viewpoints[self.patrol[self.goal]].aim;
-        self.patrol.clone_from(&self.whole_patrol);
+        self.patrol.clone_from(&self.full_patrol);
         self.patrol.retain(|&action| blocked.get(action) != Some(&true));
         self.patrol.dedup();
         self.goal = 0;
@@ -116,7 +117,7 @@ impl Policy for Follow {
         let positions = observation.sightings.iter().map(|sighting| sighting.position);
         self.target = positions.min_by(|a, b| distance(a).total_cmp(&distance(b)));
         match self.target {
-            Some(nearest) => self.goal = self.place_for(nearest),
+            Some(nearest) => self.goal = self.stop_for(nearest),
             // A slow head that is still on its way keeps its goal.
             None if !self.has_arrived(observation.viewpoint.aim) => {}
             None => self.goal = (self.goal + 1) % self.patrol.len(),

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 /// No count, distance or number of seconds that can be learnt is above this.
-pub(super) const LARGEST: f64 = 1e12;
+pub(super) const MAX_AMOUNT: f64 = 1e12;
 
 /// All that a policy has learnt. It is empty for a policy that learns nothing.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -85,6 +85,6 @@ impl Learnt {
             }
         }
         [0, actions].contains(&self.log_weights.len())
-            && amounts.iter().all(|amount| (0.0..=LARGEST).contains(amount))
+            && amounts.iter().all(|amount| (0.0..=MAX_AMOUNT).contains(amount))
     }
 }

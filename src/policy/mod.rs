@@ -7,8 +7,8 @@ mod forecast;
 mod ground;
 mod learnt;
 mod ledger;
-mod lookout;
 mod neighbourhood;
+mod revisit;
 mod rover;
 mod teammate;
 #[cfg(test)]
@@ -27,8 +27,8 @@ use forecast::Forecast;
 use ground::Ground;
 pub use learnt::Learnt;
 pub use ledger::{Arrival, Estimate, EstimateState, Ledger};
-use lookout::Lookout;
 pub use neighbourhood::{CameraProfile, Neighbourhood};
+use revisit::RevisitScheduler;
 pub use teammate::Teammate;
 use tour::Tour;
 pub use travel::{Journey, Travel};
@@ -133,7 +133,7 @@ pub fn build(known: &Neighbourhood) -> Box<dyn Policy> {
     if revisit.is_none() && known.zones.iter().all(|zone| zone.revisit.is_none()) {
         return policy;
     }
-    Box::new(Lookout::new(policy, known, Rc::clone(&ground), revisit))
+    Box::new(RevisitScheduler::new(policy, known, Rc::clone(&ground), revisit))
 }
 
 /// The index of the greatest, and of the last among equals.

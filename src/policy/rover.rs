@@ -28,13 +28,13 @@ impl Rover {
         self.newest.is_some_and(|(_, base)| !base.is_parked())
     }
 
-    /// Where its base is likely to be at `time`, once it has been heard.
+    /// Where the camera's base is likely to be at `time`, once it has been heard.
     pub fn base_at(&self, time: f64) -> Option<Base> {
         let (newest, base) = self.newest?;
         Some(base.guess((time - newest) * self.period, &self.model.walls))
     }
 
-    /// The camera on that base.
+    /// The camera in the rig's frame at `time`, on the base that `base_at` gives.
     pub fn at(&self, time: f64) -> Option<CameraModel> {
         Some(self.model.on(self.base_at(time)?))
     }

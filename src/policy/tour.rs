@@ -15,7 +15,7 @@ pub(super) struct Tour {
     stops: Vec<Stop>,
     current: usize,
     /// The round in which the head leaves the current stop. It is `None` before the first round.
-    leaves: Option<Round>,
+    departure: Option<Round>,
 }
 
 impl Tour {
@@ -31,20 +31,20 @@ impl Tour {
             let rounds = ((journey.duration + known.policy.dwell) / known.period).round() as i64;
             Stop { action, rounds: rounds.max(journey.legs.into()).max(1), is_blocked: false }
         });
-        Self { stops: stops.collect(), current: 0, leaves: None }
+        Self { stops: stops.collect(), current: 0, departure: None }
     }
 }
 
 impl Policy for Tour {
     fn distribution(&mut self, situation: &Situation, probabilities: &mut [f64]) {
-        if self.leaves.take_if(|leaves| situation.round >= *leaves).is_some() {
+        if self.departure.take_if(|departure| situation.round >= *departure).is_some() {
             self.current = (self.current + 1) % self.stops.len();
         }
         while self.stops[self.current].is_blocked {
-            (self.current, self.leaves) = ((self.current + 1) % self.stops.len(), None);
+            (self.current, self.departure) = ((self.current + 1) % self.stops.len(), None);
         }
         let stop = &self.stops[self.current];
-        self.leaves.get_or_insert(situation.round + stop.rounds);
+        self.departure.get_or_insert(situation.round + stop.rounds);
         probabilities.fill(0.0);
         probabilities[stop.action] = 1.0;
     }
@@ -56,6 +56,6 @@ impl Policy for Tour {
     }
 
     fn restart(&mut self) {
-        self.leaves = None;
+        self.departure = None;
     }
 }

@@ -6,7 +6,8 @@ use crate::rig::{Axes, Axis, CameraId, HeadConfig, JointModel, Rig};
 /// A move between two aims.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Journey {
-    /// The seconds from its start until the picture at the goal is sharp. It is 0 for no move.
+    /// The seconds from the start of the move until the picture at the goal is sharp. It is 0 for
+    /// no move.
     pub duration: f64,
     /// How many times the motors start. A slow head stops for a frame in every round on the way.
     pub legs: u32,
@@ -14,6 +15,7 @@ pub struct Journey {
     pub last_blind: f64,
 }
 
+/// The timing of one head's moves.
 #[derive(Clone)]
 pub struct Travel {
     head: HeadConfig,

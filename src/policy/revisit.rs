@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::ground::Ground;
-use super::learnt::{LARGEST, LastLook};
+use super::learnt::{LastLook, MAX_AMOUNT};
 use super::{Learnt, Neighbourhood, Play, Policy, Situation};
 use crate::rig::{CameraId, Round};
 use crate::tracking::Observation;
@@ -15,7 +15,7 @@ const SPARE_ROUNDS: i64 = 3;
 /// A camera begins by looking at all of its ground, if that takes no more than this many rounds.
 const LONGEST_FIRST_TOUR: f64 = 40.0;
 /// However eager its policy is, a camera leaves this many tours' time between two.
-const LEAST_REST: f64 = 5.0;
+const MIN_TOURS_BETWEEN: f64 = 5.0;
 
 /// One region of the camera's reach that must be seen regularly. Times are in rounds.
 struct RevisitRule {
@@ -23,20 +23,23 @@ struct RevisitRule {
     /// The longest time between two looks.
     limit: f64,
     /// How long before that limit the camera must set out.
-    notice: f64,
+    lead_time: f64,
 }
 
 /// An aim that the camera is on its way to.
 #[derive(Clone, Copy)]
 struct Visit {
     action: usize,
-    /// The region that it is for, and when that had last been seen as the camera set out.
+    /// The region that the visit is for.
     region: usize,
+    /// When that region had last been seen, as the camera set out.
     last_seen: f64,
-    gives_up: Round,
+    /// The round in which the visit is abandoned.
+    give_up_round: Round,
 }
 
-pub(super) struct Lookout {
+/// Wraps a policy, and overrides its choice whenever some ground is due to be seen again.
+pub(super) struct RevisitScheduler {
     policy: Box<dyn Policy>,
     ground: Rc<Ground>,
     period: f64,
@@ -54,7 +57,7 @@ pub(super) struct Lookout {
     shown: Vec<usize>,
 }
 
-impl Lookout {
+impl RevisitScheduler {
     /// `revisit` is the longest time between looks at any of the camera's reach, in seconds. Zones
     /// may ask for less.
     pub fn new(
@@ -63,7 +66,7 @@ impl Lookout {
         ground: Rc<Ground>,
         revisit: Option<f64>,
     ) -> Self {
-        let mut lookout = Self {
+        let mut scheduler = Self {
             policy,
             period: known.period,
             frame_interval: known.own.detector.frame_interval,
@@ -76,12 +79,12 @@ impl Lookout {
             shown: Vec::new(),
             ground,
         };
-        lookout.list_duties();
-        lookout
+        scheduler.list_rules();
+        scheduler
     }
 
     /// Finds the regions in the camera's reach that must be seen regularly.
-    fn list_duties(&mut self) {
+    fn list_rules(&mut self) {
         let ground = &*self.ground;
         let limits = ground.cover.reach_of(ground.own).filter_map(|index| {
             let region = &ground.regions[index];
@@ -89,7 +92,7 @@ impl Lookout {
             Some((index, region.revisit.into_iter().chain(general).reduce(f64::min)? / self.period))
         });
         let mut rules: Vec<RevisitRule> =
-            limits.map(|(region, limit)| RevisitRule { region, limit, notice: 0.0 }).collect();
+            limits.map(|(region, limit)| RevisitRule { region, limit, lead_time: 0.0 }).collect();
         rules.sort_by(|a, b| a.limit.total_cmp(&b.limit));
 
         // A region may have to wait for a tour of all the ground that is as urgent as itself.
@@ -97,24 +100,25 @@ impl Lookout {
         for equals in rules.chunk_by_mut(|a, b| a.limit == b.limit) {
             urgent.extend(equals.iter().map(|rule| rule.region));
             longest_tour = self.tour_rounds(&urgent);
-            equals.iter_mut().for_each(|rule| rule.notice = longest_tour);
+            equals.iter_mut().for_each(|rule| rule.lead_time = longest_tour);
         }
         (self.rules, self.starts_with_tour) = (rules, longest_tour <= LONGEST_FIRST_TOUR);
     }
 
-    /// A camera on a robot has the duties of wherever it is. It cannot be blamed for ground that is
-    /// out of its reach, so `policy.revisit` counts only the time in reach. A zone's counts it all.
-    fn drive_on(&mut self, now: f64) {
+    /// Gives a camera on a robot the rules of wherever it is. It cannot be blamed for ground that
+    /// is out of its reach, so `policy.revisit` counts only the time in reach. A zone's counts it
+    /// all.
+    fn follow_base(&mut self, now: f64) {
         let last_seen = &mut self.last_seen;
         let forget =
             |region: usize| last_seen.get_mut(region).into_iter().for_each(|time| *time = now);
         Rc::make_mut(&mut self.ground).move_robots(now + 0.5, forget);
-        self.list_duties();
+        self.list_rules();
         let ground = &*self.ground;
         let shows = |region: usize| ground.cover.actions_showing(ground.own, region);
         for (region, last_seen) in self.last_seen.iter_mut().enumerate() {
             if shows(region).next().is_none() && ground.regions[region].revisit.is_none() {
-                // What the first tour has not come to is let off.
+                // Ground that the first tour has not come to is no longer due.
                 *last_seen = if *last_seen == f64::MIN { now } else { (*last_seen + 1.0).min(now) };
             }
         }
@@ -129,18 +133,14 @@ impl Lookout {
         // A zone's own limit is the user's word on how often it is worth a look.
         let limit = |rule: &RevisitRule| match ground.regions[rule.region].revisit {
             Some(_) => rule.limit,
-            None => (rule.limit * share).max(LEAST_REST * rule.notice).min(rule.limit),
+            None => (rule.limit * share).max(MIN_TOURS_BETWEEN * rule.lead_time).min(rule.limit),
         };
-        let due = self.rules.iter().filter(|rule| age(rule) + rule.notice >= limit(rule));
+        let due = self.rules.iter().filter(|rule| age(rule) + rule.lead_time >= limit(rule));
         let deadline = |rule: &&RevisitRule| self.last_seen[rule.region] + rule.limit;
         let earliest = due.clone().map(|rule| deadline(&rule)).reduce(f64::min)?;
 
         // Of the aims that show such a region, the best shows most stale ground for the time taken.
-        let mut staleness = vec![0.0; ground.regions.len()];
-        for rule in &self.rules {
-            staleness[rule.region] = (age(rule) / rule.limit).min(1.0).powi(2)
-                * ground.regions[rule.region].area.max(1e-6);
-        }
+        let staleness = self.staleness(now);
         let (own, held) =
             (&ground.team[ground.own], ground.team[ground.own].travel.positions(situation.held));
         let journey = |action: usize| own.travel.journey(held, own.positions[action]);
@@ -160,9 +160,19 @@ impl Lookout {
             stale / (self.period + journey(action).duration)
         };
         let (action, region) = *options.get(super::best(options.iter().map(merit)))?;
-        let gives_up =
+        let give_up_round =
             situation.round + (journey(action).duration / self.period).ceil() as i64 + SPARE_ROUNDS;
-        Some(Visit { action, region, last_seen: self.last_seen[region], gives_up })
+        Some(Visit { action, region, last_seen: self.last_seen[region], give_up_round })
+    }
+
+    /// For each region, its area weighted by how nearly it is overdue.
+    fn staleness(&self, now: f64) -> Vec<f64> {
+        let mut staleness = vec![0.0; self.ground.regions.len()];
+        for &RevisitRule { region, limit, .. } in &self.rules {
+            let overdue = ((now - self.last_seen[region]) / limit).min(1.0);
+            staleness[region] = overdue.powi(2) * self.ground.regions[region].area.max(1e-6);
+        }
+        staleness
     }
 
     /// About the most rounds that it takes to get to some `regions` and to have a frame of every
@@ -195,7 +205,7 @@ impl Lookout {
     }
 }
 
-impl Policy for Lookout {
+impl Policy for RevisitScheduler {
     fn distribution(&mut self, situation: &Situation, probabilities: &mut [f64]) {
         self.policy.distribution(situation, probabilities);
         if let Some(rover) = &self.ground.team[self.ground.own].rover {
@@ -203,7 +213,7 @@ impl Policy for Lookout {
             if rover.base_at(now).is_none() {
                 return;
             }
-            self.drive_on(now);
+            self.follow_base(now);
         }
         if self.last_seen.is_empty() {
             let since = if self.starts_with_tour { f64::MIN } else { situation.round.0 as f64 };
@@ -211,9 +221,9 @@ impl Policy for Lookout {
         }
         self.visit.take_if(|visit| self.last_seen[visit.region] > visit.last_seen);
         let is_blocked = |visit: &Visit| self.blocked.get(visit.action) == Some(&true);
-        let is_hopeless =
-            |visit: &mut Visit| situation.round >= visit.gives_up || is_blocked(visit);
-        if let Some(visit) = self.visit.take_if(is_hopeless) {
+        let is_abandoned =
+            |visit: &mut Visit| situation.round >= visit.give_up_round || is_blocked(visit);
+        if let Some(visit) = self.visit.take_if(is_abandoned) {
             for region in self.ground.cover.shown_by(self.ground.own, visit.action) {
                 self.last_seen[region] = situation.round.0 as f64;
             }
@@ -288,7 +298,7 @@ impl Policy for Lookout {
         let looks =
             self.ground.regions.iter().zip(&self.last_seen).map(|(region, seen)| LastLook {
                 centre: region.centre.into(),
-                age: ((now.0 as f64 - seen) * self.period).clamp(0.0, LARGEST),
+                age: ((now.0 as f64 - seen) * self.period).clamp(0.0, MAX_AMOUNT),
             });
         learnt.last_looks = looks.collect();
     }
