@@ -54,7 +54,7 @@ impl People {
             max_tracks: MAX_PEOPLE,
             max_deviation: size,
             lifetime: rounds(LIFETIME),
-            first_speed: max_step / 2.0,
+            initial_speed: max_step / 2.0,
             min_speed: max_step / 4.0,
             max_speed: size,
             manoeuvre_time: rounds(MANOEUVRE_TIME),

@@ -16,7 +16,7 @@ struct Member<'a> {
 }
 
 /// The sightings that are taken for one target so far.
-struct Group {
+struct Cluster {
     members: Vec<usize>,
     fused: Sighting,
 }
@@ -41,7 +41,7 @@ impl Fusion {
     /// One fused sighting for each distinct target in `frames`, which are one from each camera.
     ///
     /// Sightings are joined by identity, or else likeliest first. One camera never sees a target
-    /// twice, so no group takes two sightings from it.
+    /// twice, so no cluster takes two sightings from it.
     pub fn targets(&self, frames: &[&Observation]) -> Vec<Sighting> {
         let all: Vec<Member> = (frames.iter().enumerate())
             .flat_map(|(camera, &frame)| {
@@ -49,34 +49,28 @@ impl Fusion {
             })
             .collect();
         let alone =
-            |index: usize| Some(Group { members: vec![index], fused: *all[index].sighting });
-        let mut groups: Vec<Option<Group>> = (0..all.len()).map(alone).collect();
-        let mut group_of: Vec<usize> = (0..all.len()).collect();
+            |index: usize| Some(Cluster { members: vec![index], fused: *all[index].sighting });
+        let mut clusters: Vec<Option<Cluster>> = (0..all.len()).map(alone).collect();
+        let mut cluster_of: Vec<usize> = (0..all.len()).collect();
         for (a, b) in self.candidates(&all).best_first() {
-            let (a, b) = (group_of[a], group_of[b]);
-            let Ok([Some(kept), other]) = groups.get_disjoint_mut([a, b]) else { continue };
+            let (a, b) = (cluster_of[a], cluster_of[b]);
+            let Ok([Some(kept), other]) = clusters.get_disjoint_mut([a, b]) else { continue };
             let Some(joined) = other.take_if(|other| can_merge(&all, kept, other)) else {
                 continue;
             };
-            joined.members.iter().for_each(|&member| group_of[member] = a);
+            joined.members.iter().for_each(|&member| cluster_of[member] = a);
             kept.members.extend(joined.members);
             let PositionEstimate { position, covariance } =
                 kept.fused.estimate().fused(joined.fused.estimate());
             kept.fused = Sighting { id: kept.fused.id.or(joined.fused.id), position, covariance };
         }
-        groups.into_iter().flatten().map(|group| group.fused).collect()
+        clusters.into_iter().flatten().map(|cluster| cluster.fused).collect()
     }
 
+    /// Finds the pairs of sightings that could be one target.
     fn candidates(&self, all: &[Member]) -> Association {
         let mut association = Association::default();
-        let mut identified: Vec<_> =
-            all.iter().enumerate().filter_map(|(at, one)| Some((one.sighting.id?, at))).collect();
-        identified.sort_unstable();
-        for [(id, a), (next_id, b)] in identified.array_windows() {
-            if id == next_id {
-                association.offer(f64::MIN, *a, *b);
-            }
-        }
+        offer_shared_ids(all, &mut association);
 
         let phases = || all.iter().map(|member| member.frame.phase);
         let longest_gap = phases().fold(f64::MIN, f64::max) - phases().fold(f64::MAX, f64::min);
@@ -126,8 +120,21 @@ impl Fusion {
     }
 }
 
-fn can_merge(all: &[Member], one: &Group, other: &Group) -> bool {
+/// Offers the pairs of sightings that have the same identity, at a cost that puts them first.
+fn offer_shared_ids(all: &[Member], association: &mut Association) {
+    let mut identified: Vec<_> =
+        all.iter().enumerate().filter_map(|(at, one)| Some((one.sighting.id?, at))).collect();
+    identified.sort_unstable();
+    for [(id, a), (next_id, b)] in identified.array_windows() {
+        if id == next_id {
+            association.offer(f64::MIN, *a, *b);
+        }
+    }
+}
+
+/// Whether two clusters have neither different identities nor a camera in common.
+fn can_merge(all: &[Member], one: &Cluster, other: &Cluster) -> bool {
     let has_camera = |camera: usize| one.members.iter().any(|&member| all[member].camera == camera);
-    let named_apart = one.fused.id.zip(other.fused.id).is_some_and(|(a, b)| a != b);
-    !named_apart && !other.members.iter().any(|&member| has_camera(all[member].camera))
+    let has_other_id = one.fused.id.zip(other.fused.id).is_some_and(|(a, b)| a != b);
+    !has_other_id && !other.members.iter().any(|&member| has_camera(all[member].camera))
 }

@@ -27,7 +27,7 @@ fn sightings_of_one_spot_join_even_just_outside_the_modelled_views() {
 }
 
 #[test]
-fn doubt_along_a_ray_excuses_no_error_across_it() {
+fn uncertainty_along_a_ray_excuses_no_error_across_it() {
     let covariance = Covariance::elliptical(Point::x(), 1.0, 0.01);
     let vague = Sighting { covariance, ..sighting_at(Point::new(10.0, 0.0)) };
     let count = |other| count(&facing_pair(15.0), [vague, sighting_at(other)], 0.0);

@@ -64,7 +64,7 @@ impl Track {
         }
     }
 
-    /// The mean square of its velocity on each axis.
+    /// The mean square of the track's velocity on each axis.
     pub(super) fn mean_square_velocity(&self) -> f64 {
         self.velocity.norm_squared() / 2.0 + self.velocity_covariance.mean_variance()
     }
@@ -73,10 +73,10 @@ impl Track {
     #[inline]
     pub fn at(&self, time: f64) -> PositionEstimate {
         let (dt, cross) = (time - self.last_seen, &self.cross_covariance);
-        let both_ways =
+        let symmetric_cross =
             Covariance { xx: 2.0 * cross.m11, xy: cross.m12 + cross.m21, yy: 2.0 * cross.m22 };
         let noise = Covariance::circular(self.process_noise * dt.abs() / 3.0);
-        let growth = (both_ways + (self.velocity_covariance + noise) * dt) * dt;
+        let growth = (symmetric_cross + (self.velocity_covariance + noise) * dt) * dt;
         PositionEstimate {
             position: self.position + self.velocity * dt,
             covariance: self.position_covariance + growth,

@@ -27,7 +27,7 @@ pub struct TrackerConfig {
     /// The rounds in which an unseen track's existence probability falls by a factor of e.
     pub lifetime: f64,
     /// The targets' speed on each axis before any is seen, in metres a round.
-    pub first_speed: f64,
+    pub initial_speed: f64,
     /// The least speed that can be learnt.
     pub min_speed: f64,
     /// The greatest speed that can be learnt.
@@ -58,6 +58,7 @@ struct Measurement {
     matched: bool,
 }
 
+/// A multi-target tracker. Call `advance` as time passes, and `update` with each frame.
 pub struct Tracker {
     pub config: TrackerConfig,
     tracks: Vec<Track>,
@@ -75,7 +76,7 @@ impl Tracker {
         Self {
             config,
             tracks: Vec::new(),
-            velocity_variance: config.first_speed.powi(2),
+            velocity_variance: config.initial_speed.powi(2),
             now: 0.0,
             last_serial: 0,
             measurements: Vec::new(),
@@ -126,17 +127,7 @@ impl Tracker {
     ) {
         let (time, survival) = (scan.time, self.survival(scan.time));
         self.gate(time, scan.sightings);
-        let [slowest, fastest] =
-            [self.config.min_speed, self.config.max_speed].map(|speed| speed * speed);
-        for (measurement, index) in self.association.one_to_one() {
-            let (measurement, track) =
-                (&mut self.measurements[measurement], &mut self.tracks[index]);
-            (measurement.matched, self.predictions[index].matched) = (true, true);
-            track.update(&measurement.sighting, time);
-            track.existence_probability = track.existence_probability.max(survival);
-            let seen = track.mean_square_velocity().min(fastest).max(slowest);
-            self.velocity_variance += (seen - self.velocity_variance) / SPEED_MEMORY;
-        }
+        self.correct_matches(time, survival);
         for (track, prediction) in self.tracks.iter_mut().zip(&self.predictions) {
             if !prediction.matched && track.last_seen < time {
                 track.miss((scan.detection_probability)(prediction.estimate));
@@ -151,6 +142,21 @@ impl Tracker {
             self.tracks.push(track);
         }
         self.prune();
+    }
+
+    /// Corrects each track that has a sighting, and learns the targets' speed from it.
+    fn correct_matches(&mut self, time: f64, survival: f64) {
+        let [slowest, fastest] =
+            [self.config.min_speed, self.config.max_speed].map(|speed| speed * speed);
+        for (measurement, index) in self.association.one_to_one() {
+            let (measurement, track) =
+                (&mut self.measurements[measurement], &mut self.tracks[index]);
+            (measurement.matched, self.predictions[index].matched) = (true, true);
+            track.update(&measurement.sighting, time);
+            track.existence_probability = track.existence_probability.max(survival);
+            let seen = track.mean_square_velocity().min(fastest).max(slowest);
+            self.velocity_variance += (seen - self.velocity_variance) / SPEED_MEMORY;
+        }
     }
 
     fn process_noise(&self) -> f64 {
@@ -176,28 +182,33 @@ impl Tracker {
         self.predictions.extend(self.tracks.iter().map(predict));
 
         for (index, Measurement { sighting, .. }) in self.measurements.iter().enumerate() {
-            let named =
+            let identified =
                 sighting.id.and_then(|id| self.tracks.iter().position(|t| t.id == Some(id)));
-            if let Some(track) = named {
+            if let Some(track) = identified {
                 self.association.offer(f64::MIN, index, track);
                 continue;
             }
-            for (place, Prediction { estimate, .. }) in self.predictions.iter().enumerate() {
-                let spread = estimate.covariance + sighting.covariance;
+            for (track_index, Prediction { estimate, .. }) in self.predictions.iter().enumerate() {
+                let innovation_covariance = estimate.covariance + sighting.covariance;
                 let innovation = sighting.position - estimate.position;
                 // No direction has more variance than the two axes together.
-                if innovation.norm_squared() >= GATE * (spread.xx + spread.yy) {
+                if innovation.norm_squared()
+                    >= GATE * (innovation_covariance.xx + innovation_covariance.yy)
+                {
                     continue;
                 }
-                let (track, distance) = (&self.tracks[place], spread.squared_distance(innovation));
+                let (track, distance) =
+                    (&self.tracks[track_index], innovation_covariance.squared_distance(innovation));
                 if distance < GATE && (track.id.is_none() || sighting.id.is_none()) {
-                    let uncertainty = spread.determinant() / track.existence_probability.powi(2);
-                    self.association.offer(distance + uncertainty.ln(), index, place);
+                    let uncertainty =
+                        innovation_covariance.determinant() / track.existence_probability.powi(2);
+                    self.association.offer(distance + uncertainty.ln(), index, track_index);
                 }
             }
         }
     }
 
+    /// Drops the least useful tracks, if there are more than `max_tracks`.
     fn prune(&mut self) {
         let TrackerConfig { centre, radius, max_tracks, .. } = self.config;
         if self.tracks.len() > max_tracks {

@@ -63,7 +63,7 @@ impl Perception {
             max_tracks: MAX_TRACKS,
             max_deviation: 0.7 * range,
             lifetime: 20.0,
-            first_speed: 0.05 * range,
+            initial_speed: 0.05 * range,
             min_speed: 0.005 * range,
             max_speed: 0.25 * range,
             manoeuvre_time: 25.0,
