@@ -12,7 +12,7 @@ use crate::bag::{self, Entry};
 use crate::camera::Report;
 use crate::msg::{self, Form, Rejected, Twins};
 use crate::rig::{CameraId, Round};
-use crate::score::{Bolted, Interval, RegretEstimator, Scored, Scorer};
+use crate::score::{FixedAimSearch, Interval, RegretEstimator, Scored, Scorer};
 
 /// Replays a bag through the scorer. `on_round` is given each scored round, and its error ends the
 /// analysis. `on_progress` is told the fraction that is done. Memory does not grow with the bag.
@@ -42,8 +42,8 @@ struct Replay<'a> {
     /// Takes the rounds that have no ground truth, as the scorer's audit takes those that have.
     estimator: RegretEstimator,
     /// The best fixed aims by the rounds that have ground truth, and by those that have none.
-    bolted: Bolted,
-    bolted_estimate: Bolted,
+    bolted: FixedAimSearch,
+    bolted_estimate: FixedAimSearch,
     tally: Tally,
     history: History,
     last_scored: Option<Round>,
@@ -69,8 +69,8 @@ impl<'a> Replay<'a> {
             },
             twins: Twins::new(rig.cameras.len()),
             estimator: RegretEstimator::new(rig),
-            bolted: Bolted::new(rig),
-            bolted_estimate: Bolted::new(rig),
+            bolted: FixedAimSearch::new(rig),
+            bolted_estimate: FixedAimSearch::new(rig),
             tally: Tally::new(rig),
             history: History::new(rig, expected),
             last_scored: None,

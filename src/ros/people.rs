@@ -10,7 +10,7 @@ use super::topics::{header, pose_at};
 use crate::geometry::PositionEstimate;
 use crate::msg::topic;
 use crate::rig::Rig;
-use crate::score::{Census, People, Scored};
+use crate::score::{People, PeopleSnapshot, Scored};
 
 /// The width and depth of a person's box, as a share of its height. Nothing measures them.
 const GIRTH: f64 = 0.3;
@@ -32,7 +32,7 @@ impl<'a> PeopleOutput<'a> {
         if self.publisher.get_inter_process_subscription_count()? == 0 {
             return Ok(());
         }
-        let Census { stamp, people } = self.people.update(scored);
+        let PeopleSnapshot { stamp, people } = self.people.update(scored);
         let (header, height) = (header(&self.rig.frame, stamp), self.rig.targets.body().height);
         let classes = &self.rig.cameras[0].detector.classes;
         let class = if let [only] = &classes[..] { only } else { "person" };

@@ -3,19 +3,19 @@
 mod audit;
 mod bases;
 mod best_fixed;
-mod bolted;
 mod bounds;
 mod camera_audit;
 mod consensus;
-mod estimated;
 mod estimation_error;
 mod evaluator;
+mod fixed_aims;
 mod gather;
 mod head_replay;
 mod misalignment;
 mod optics;
 mod oscillation;
 mod people;
+mod regret_estimator;
 mod scorer;
 mod statistics;
 #[cfg(test)]
@@ -25,13 +25,13 @@ mod watchdog;
 
 pub use audit::Audit;
 pub use bases::Bases;
-pub use bolted::{BestFixedAims, Bolted};
 pub use bounds::Findings;
-pub use estimated::{Interval, RegretEstimator};
 pub use evaluator::Evaluator;
+pub use fixed_aims::{BestFixedAims, FixedAimSearch};
 pub use misalignment::Misalignment;
 pub use optics::Optics;
-pub use people::{Census, People};
+pub use people::{People, PeopleSnapshot};
+pub use regret_estimator::{Interval, RegretEstimator};
 pub use scorer::{Score, Scored, Scorer, Summary};
 pub use statistics::Mean;
 pub use watch::{Watching, sample_phases};

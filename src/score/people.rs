@@ -27,7 +27,7 @@ pub struct Person {
 }
 
 /// The people who were seen in one round.
-pub struct Census {
+pub struct PeopleSnapshot {
     /// The instant of the positions, which is the middle one of the round's frames.
     pub stamp: Stamp,
     pub people: Vec<Person>,
@@ -63,7 +63,7 @@ impl People {
     }
 
     /// Takes in the scorer's rounds, in its order.
-    pub fn update(&mut self, scored: &Scored) -> Census {
+    pub fn update(&mut self, scored: &Scored) -> PeopleSnapshot {
         let round = scored.score.round;
         let mut frames: Vec<(Stamp, &Observation)> = (scored.reports.iter().flatten())
             .filter_map(|report| Some((report.measured, report.played.observation.as_deref()?)))
@@ -94,6 +94,6 @@ impl People {
             estimate: track.at(time),
             existence_probability: track.existence_probability,
         });
-        Census { stamp, people: people.collect() }
+        PeopleSnapshot { stamp, people: people.collect() }
     }
 }

@@ -9,7 +9,7 @@ use foresight::Foresight;
 
 use crate::camera::Camera;
 use crate::rig::{CameraId, PolicyKind, Rig, Round, Stamp};
-use crate::score::{Bolted, Scored};
+use crate::score::{FixedAimSearch, Scored};
 use crate::world::{Scene, TargetsError, Timeline};
 
 /// The round about to be played.
@@ -47,7 +47,7 @@ impl Rival for Constant {
 
 /// Plays the targets through once, to find the constant aims that watch most of them.
 fn best_fixed(rig: &Rig) -> Result<Vec<usize>, TargetsError> {
-    let (mut timeline, mut bolted) = (Timeline::new(rig)?, Bolted::new(rig));
+    let (mut timeline, mut bolted) = (Timeline::new(rig)?, FixedAimSearch::new(rig));
     let routes: Vec<_> = rig.ids().map(|id| rig[id].route()).collect();
     let base = |id: CameraId, at: Stamp| Some(routes[id.0].as_ref()?.base_at(at.since(Stamp(0))));
     for round in (0..rig.round.horizon as i64).map(Round) {

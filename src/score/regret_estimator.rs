@@ -1,7 +1,7 @@
 //! Static regret estimated from the cameras' reports alone, for a rig with no ground truth.
 //!
-//! What a heading would have earned is seen only when it was drawn, so it is weighted by the
-//! inverse of that draw's probability. Each heading's sum is then unbiased, and its error is a
+//! What an action would have earned is seen only when it was drawn, so it is weighted by the
+//! inverse of that draw's probability. Each action's sum is then unbiased, and its error is a
 //! martingale, which gives the interval.
 
 use serde::Serialize;
@@ -14,12 +14,12 @@ use crate::objective::{self, Context, MarginalGain, reward_scale};
 use crate::rig::{CameraId, Rig, Round};
 use crate::tracking::Observation;
 
-/// A heading less likely than this is drawn too seldom to weight, and a mean of its rewards stands
+/// An action less likely than this is drawn too seldom to weight, and a mean of its rewards stands
 /// in. The interval's low end allows for it to have earned nothing. The high end assumes that it
 /// went on as before: allowing for anything would make the interval as wide as the run is long.
 const LEAST_PROBABILITY: f64 = 0.01;
 /// Targets linger, so rewards are correlated. Sums over this many rounds are taken as independent.
-const BLOCK: u64 = 100;
+const BLOCK_ROUNDS: u64 = 100;
 
 /// An estimate with its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -38,13 +38,13 @@ impl Interval {
 
 /// Takes in rounds in the scorer's order, and estimates what [`super::Audit::regret`] would be.
 pub struct RegretEstimator {
-    cameras: Vec<Camera>,
+    cameras: Vec<CameraEstimator>,
     scale: f64,
     last: Option<Round>,
     rounds: u64,
 }
 
-struct Camera {
+struct CameraEstimator {
     neighbours: Vec<CameraId>,
     objective: Box<dyn MarginalGain>,
     error: EstimationError,
@@ -53,7 +53,7 @@ struct Camera {
 
 impl RegretEstimator {
     pub fn new(rig: &Rig) -> Self {
-        let camera = |id| Camera {
+        let camera = |id| CameraEstimator {
             neighbours: rig.links_into(id).iter().map(|link| link.from).collect(),
             objective: objective::of(rig).marginal_gain(),
             error: EstimationError::new(rig[id].actions(), rig.links.max_delay),
@@ -98,7 +98,7 @@ impl RegretEstimator {
     }
 }
 
-impl Camera {
+impl CameraEstimator {
     /// The marginal gain given every neighbour's report, those that the camera never got included.
     fn gain(&mut self, round: Round, own: &Observation, reports: &[Option<Report>]) -> f64 {
         let mut neighbours = self.neighbours.iter().filter_map(|id| {
@@ -116,9 +116,9 @@ impl Camera {
 
 /// One camera's sums over the rounds.
 struct Sums {
-    headings: Vec<HeadingSums>,
+    actions: Vec<ActionSums>,
     rounds: u64,
-    /// The sum of the squared residuals. A residual is a reward less its heading's baseline.
+    /// The sum of the squared residuals. A residual is a reward less its action's baseline.
     squares: f64,
     /// The summed residual of the current block of rounds.
     block: f64,
@@ -126,30 +126,31 @@ struct Sums {
     block_squares: f64,
 }
 
-/// The sums for one heading.
+/// The sums for one action.
 #[derive(Clone, Default)]
-struct HeadingSums {
-    /// The sum over the rounds of the heading's reward, less the reward that was earned.
-    lead: f64,
-    /// The mean of what the heading earned. Weighting only the difference from this cuts the
+struct ActionSums {
+    /// The sum over the rounds of the action's reward, less the reward that was earned.
+    advantage: f64,
+    /// The mean of what the action earned. Weighting only the difference from this cuts the
     /// variance, and adds no bias, since it is fixed before the draw.
     baseline: RunningMean,
     /// The mean of what it earned when the policy did not favour it. A policy that tracks targets
-    /// favours a heading just when it will pay, so the baseline says too much of the other rounds.
-    stand_in: RunningMean,
-    /// The variance that weighting adds to `lead`, from the rounds in which the heading was drawn.
+    /// favours an action just when it will pay, so the baseline says too much of the other rounds.
+    imputed_mean: RunningMean,
+    /// The variance that weighting adds to `advantage`, from the rounds in which the action was
+    /// drawn.
     variance_seen: f64,
     /// The sum of (1 − p) / p. Times the mean squared residual it is that variance again, and does
-    /// not depend on an unlikely heading having been drawn.
+    /// not depend on an unlikely action having been drawn.
     odds_against: f64,
-    /// The number of rounds in which the stand-in was taken for its reward.
+    /// The number of rounds in which the imputed mean was taken for its reward.
     untried: f64,
-    /// What the stand-in added to `lead` in those rounds.
+    /// What the imputed mean added to `advantage` in those rounds.
     imputed: f64,
-    /// The least that `lead` can be, since rewards lie in [0, 1].
-    least_lead: f64,
-    /// The most that `lead` can be.
-    most_lead: f64,
+    /// The least that `advantage` can be, since rewards lie in [0, 1].
+    min_advantage: f64,
+    /// The most that `advantage` can be.
+    max_advantage: f64,
 }
 
 /// A running mean, which is 0 at first.
@@ -168,68 +169,74 @@ impl RunningMean {
 
 impl Sums {
     fn new(actions: usize) -> Self {
-        let headings = vec![HeadingSums::default(); actions];
-        Self { headings, rounds: 0, squares: 0.0, block: 0.0, block_squares: 0.0 }
+        Self {
+            actions: vec![ActionSums::default(); actions],
+            rounds: 0,
+            squares: 0.0,
+            block: 0.0,
+            block_squares: 0.0,
+        }
     }
 
     fn add(&mut self, action: usize, probabilities: &[f64], reward: f64) {
-        let residual = reward - self.headings[action].baseline.mean;
-        let even_chance = 1.0 / self.headings.len() as f64;
-        for (index, (heading, &p)) in self.headings.iter_mut().zip(probabilities).enumerate() {
+        let residual = reward - self.actions[action].baseline.mean;
+        let even_chance = 1.0 / self.actions.len() as f64;
+        for (index, (sums, &p)) in self.actions.iter_mut().zip(probabilities).enumerate() {
             let drawn = index == action;
             if p >= LEAST_PROBABILITY {
                 let weighted = if drawn { residual / p } else { 0.0 };
-                heading.lead += heading.baseline.mean + weighted - reward;
-                heading.variance_seen += weighted.powi(2) * (1.0 - p);
-                heading.odds_against += (1.0 - p) / p;
+                sums.advantage += sums.baseline.mean + weighted - reward;
+                sums.variance_seen += weighted.powi(2) * (1.0 - p);
+                sums.odds_against += (1.0 - p) / p;
             } else if !drawn {
-                heading.lead += heading.stand_in.mean - reward;
-                heading.untried += 1.0;
-                heading.imputed += heading.stand_in.mean;
+                sums.advantage += sums.imputed_mean.mean - reward;
+                sums.untried += 1.0;
+                sums.imputed += sums.imputed_mean.mean;
             }
             if drawn {
-                heading.baseline.add(reward);
+                sums.baseline.add(reward);
                 if p <= even_chance {
-                    heading.stand_in.add(reward);
+                    sums.imputed_mean.add(reward);
                 }
             } else {
-                heading.least_lead -= reward;
-                heading.most_lead += 1.0 - reward;
+                sums.min_advantage -= reward;
+                sums.max_advantage += 1.0 - reward;
             }
         }
         self.rounds += 1;
         self.squares += residual.powi(2);
         self.block += residual;
-        if self.rounds.is_multiple_of(BLOCK) {
+        if self.rounds.is_multiple_of(BLOCK_ROUNDS) {
             self.block_squares += std::mem::take(&mut self.block).powi(2);
         }
     }
 
-    /// Regret is the greatest lead, so intervals that hold for all headings at once give its own.
-    /// The greatest of several noisy estimates errs on the high side.
+    /// Regret is the greatest advantage, so intervals that hold for all actions at once give its
+    /// own. The greatest of several noisy estimates errs on the high side.
     fn regret(&self) -> Interval {
-        let z = Normal::standard().inverse_cdf(1.0 - 0.025 / self.headings.len() as f64);
+        let z = Normal::standard().inverse_cdf(1.0 - 0.025 / self.actions.len() as f64);
         let rounds = self.rounds.max(1) as f64;
         let variance = self.squares / rounds;
         let lasting_variance = variance.max((self.block_squares + self.block.powi(2)) / rounds);
-        let interval = |heading: &HeadingSums| {
-            let weighting = heading.variance_seen.max(heading.odds_against * variance);
-            // The stand-in is itself a mean of few draws, and of none it says nothing.
-            let draws = heading.stand_in.count;
-            let stand_in = if draws > 0.0 { variance / draws } else { 1.0 };
-            let imputing = heading.untried * (lasting_variance + heading.untried * stand_in);
-            let down = z * weighting.sqrt() + heading.imputed;
+        let interval = |sums: &ActionSums| {
+            let weighting = sums.variance_seen.max(sums.odds_against * variance);
+            // The imputed mean is itself a mean of few draws, and of none it says nothing.
+            let draws = sums.imputed_mean.count;
+            let mean_variance = if draws > 0.0 { variance / draws } else { 1.0 };
+            let imputing = sums.untried * (lasting_variance + sums.untried * mean_variance);
+            let down = z * weighting.sqrt() + sums.imputed;
             let up = z * (weighting + imputing).sqrt();
-            let lead =
-                |offset: f64| (heading.lead + offset).clamp(heading.least_lead, heading.most_lead);
-            Interval { value: lead(0.0), low: lead(-down), high: lead(up) }
+            let advantage = |offset: f64| {
+                (sums.advantage + offset).clamp(sums.min_advantage, sums.max_advantage)
+            };
+            Interval { value: advantage(0.0), low: advantage(-down), high: advantage(up) }
         };
         let greatest = |a: Interval, b: Interval| Interval {
             value: a.value.max(b.value),
             low: a.low.max(b.low),
             high: a.high.max(b.high),
         };
-        self.headings.iter().map(interval).fold(Interval::exact(f64::MIN), greatest)
+        self.actions.iter().map(interval).fold(Interval::exact(f64::MIN), greatest)
     }
 }
 
@@ -292,7 +299,7 @@ mod tests {
     }
 
     #[test]
-    fn a_heading_that_is_never_tried_leaves_all_that_it_could_have_earned_open() {
+    fn an_action_that_is_never_tried_leaves_all_that_it_could_have_earned_open() {
         let mut sums = Sums::new(2);
         (0..100).for_each(|_| sums.add(0, &[1.0, 0.0], 0.25));
         let Interval { low, high, .. } = sums.regret();

@@ -5,6 +5,7 @@ use rand::Rng;
 use serde::Serialize;
 
 use super::{Scored, sample_phases};
+use crate::camera::PlayedRound;
 use crate::geometry::{Base, CameraModel, Grid, Point, Viewpoint};
 use crate::policy::{Choice, Cover};
 use crate::rig::{CameraId, Period, Rig, Round, Stamp, Stream, Zones};
@@ -34,6 +35,7 @@ struct Tally {
     targets: f64,
     /// The number of rounds in which a camera showed the region. It is counted only from sightings.
     looks: u64,
+    /// The last round that counted in `looks`, so that no round counts twice.
     last_look: u64,
     /// The rounds of sightings before a robot first made this region. It held nobody in those.
     rounds_before: u64,
@@ -46,20 +48,20 @@ struct Views {
 }
 
 /// A camera on a robot.
-struct Rider {
+struct Robot {
     camera: CameraId,
-    /// Its views at the current instant, if its base is known.
+    /// The camera's views at the current instant, if its base is known.
     placed: Option<Views>,
 }
 
 /// The search for the best fixed aims. Give it either true scenes or sightings, and not both.
-pub struct Bolted {
+pub struct FixedAimSearch {
     period: Period,
     zones: Zones,
     fusion: Fusion,
     cameras: Vec<Views>,
     positions: Grid,
-    riders: Vec<Rider>,
+    robots: Vec<Robot>,
     longest_range: f64,
     cover: Cover,
     tallies: Vec<Tally>,
@@ -68,7 +70,7 @@ pub struct Bolted {
     choices: Vec<Choice>,
 }
 
-impl Bolted {
+impl FixedAimSearch {
     pub fn new(rig: &Rig) -> Self {
         let cameras: Vec<_> = rig
             .ids()
@@ -79,8 +81,8 @@ impl Bolted {
             zones: rig.zones.clone(),
             fusion: Fusion::new(rig),
             positions: Grid::new(cameras.iter().map(|camera| camera.model.mount.position)),
-            riders: (rig.ids().filter(|&id| rig[id].has_base()))
-                .map(|camera| Rider { camera, placed: None })
+            robots: (rig.ids().filter(|&id| rig[id].has_base()))
+                .map(|camera| Robot { camera, placed: None })
                 .collect(),
             longest_range: cameras
                 .iter()
@@ -106,7 +108,7 @@ impl Bolted {
         let phases = sample_phases(self.period, round);
         let (share, period) = (1.0 / phases.len() as f64, self.period.seconds());
         for phase in phases {
-            self.place_riders(|camera| base_at(camera, scene.start().plus(phase * period)));
+            self.place_robots(|camera| base_at(camera, scene.start().plus(phase * period)));
             for target in scene.targets() {
                 let position = scene.position_after(target, phase * period);
                 let region = self.region_at(position);
@@ -121,12 +123,12 @@ impl Bolted {
         if self.rounds == 0 {
             self.list_regions();
         }
-        self.place_riders(|camera| scored.reports[camera.0].as_ref()?.played.base());
+        self.place_robots(|camera| scored.reports[camera.0].as_ref()?.played.base());
         let rounds = || scored.reports.iter().flatten().map(|report| &report.played);
         let frames: Vec<&Observation> =
             rounds().filter_map(|played| played.observation.as_deref()).collect();
         let targets = self.fusion.targets(&frames);
-        if !self.riders.is_empty() {
+        if !self.robots.is_empty() {
             // Robots make new regions as they go, and this round's looks must count for those.
             let known = self.tallies.len();
             targets.iter().for_each(|target| _ = self.region_at(target.position));
@@ -134,18 +136,7 @@ impl Bolted {
         }
         self.rounds += 1;
         for played in rounds().filter(|played| played.observation.is_some()) {
-            // A head that is only part of the way to its aim shows other regions, so it is left
-            // out.
-            let (goal, held) =
-                (self.cameras[played.camera.0].viewpoints[played.action].aim, played.aim);
-            if held.is_near(goal) {
-                for region in self.cover.shown_by(played.camera.0, played.action) {
-                    let tally = &mut self.tallies[region];
-                    tally.looks += u64::from(
-                        std::mem::replace(&mut tally.last_look, self.rounds) != self.rounds,
-                    );
-                }
-            }
+            self.count_look(played);
         }
         for target in targets {
             let region = self.region_at(target.position);
@@ -155,6 +146,7 @@ impl Bolted {
         }
     }
 
+    /// Searches for the best fixed aims over the rounds so far.
     pub fn best(&self) -> BestFixedAims {
         let chances =
             |tally: &Tally| if tally.looks > 0 { tally.looks } else { self.rounds.max(1) };
@@ -178,6 +170,20 @@ impl Bolted {
         found.max_by(|a, b| a.watched.total_cmp(&b.watched)).expect("there is at least one start")
     }
 
+    /// Counts a look at each region that a round's frame showed.
+    fn count_look(&mut self, played: &PlayedRound) {
+        // A head that is only part of the way to its aim shows other regions, so it is left out.
+        let goal = self.cameras[played.camera.0].viewpoints[played.action].aim;
+        if !played.aim.is_near(goal) {
+            return;
+        }
+        for region in self.cover.shown_by(played.camera.0, played.action) {
+            let tally = &mut self.tallies[region];
+            tally.looks += u64::from(tally.last_look != self.rounds);
+            tally.last_look = self.rounds;
+        }
+    }
+
     /// Finds the regions before any look at them, so that no look goes uncounted.
     fn list_regions(&mut self) {
         for camera in 0..self.cameras.len() {
@@ -193,8 +199,8 @@ impl Bolted {
         }
     }
 
-    fn place_riders(&mut self, base_of: impl Fn(CameraId) -> Option<Base>) {
-        for Rider { camera, placed } in &mut self.riders {
+    fn place_robots(&mut self, base_of: impl Fn(CameraId) -> Option<Base>) {
+        for Robot { camera, placed } in &mut self.robots {
             let Views { model, viewpoints } = &self.cameras[camera.0];
             let Some(model) = base_of(*camera).map(|base| model.on(base)) else { continue };
             let viewpoints = model.own_viewpoints(viewpoints).into_owned();
@@ -205,12 +211,12 @@ impl Bolted {
     fn region_at(&mut self, point: Point) -> usize {
         self.choices.clear();
         self.positions.near(point, self.longest_range, |camera| {
-            if self.riders.iter().all(|rider| rider.camera.0 != camera) {
+            if self.robots.iter().all(|robot| robot.camera.0 != camera) {
                 let Views { model, viewpoints } = &self.cameras[camera];
                 self.choices.extend(Choice::showing(point, camera as u32, model, viewpoints));
             }
         });
-        for Rider { camera, placed } in &self.riders {
+        for Robot { camera, placed } in &self.robots {
             let Some(Views { model, viewpoints }) = placed else { continue };
             self.choices.extend(Choice::showing(point, camera.0 as u32, model, viewpoints));
         }
