@@ -21,6 +21,19 @@ pub(super) struct Rewards {
     pub greedy: f64,
 }
 
+/// One camera's marginal gains in one round.
+struct Gains {
+    /// What each action would have gained.
+    actions: Vec<f64>,
+    played: f64,
+}
+
+impl Gains {
+    fn all(&self) -> impl Iterator<Item = f64> {
+        self.actions.iter().copied().chain([self.played])
+    }
+}
+
 pub struct Audit {
     pub(super) cameras: Vec<CameraAudit>,
     pub(super) rounds: u64,
@@ -115,21 +128,22 @@ impl Audit {
 
     fn add_regrets(&mut self, played: &ByInstant<Vec<Measured>>, evaluator: &mut Evaluator) {
         for (id, camera) in self.cameras.iter_mut().enumerate() {
-            // This gives the gain of each action, and last, of what was played.
-            let mut gains = |options: &[Measured], played: &[Measured]| -> Vec<f64> {
+            let mut gains = |options: &[Measured], played: &[Measured]| {
                 evaluator.set(camera.neighbours.iter().map(|&neighbour| &played[neighbour]));
-                options.iter().chain([&played[id]]).map(|element| evaluator.gain(element)).collect()
+                Gains {
+                    actions: options.iter().map(|element| evaluator.gain(element)).collect(),
+                    played: evaluator.gain(&played[id]),
+                }
             };
             let own = gains(&self.options.own[id], &played.own);
             let common = gains(&self.options.reference[id], &played.reference);
-            let last = own.len() - 1;
             let reward = |gain: f64| (gain / self.scale).min(1.0);
-            camera.asynchronous.add(own.iter().copied(), own[last]);
-            camera.synchronous.add(common.iter().copied(), common[last]);
-            camera.scaled.add(own.iter().copied().map(reward), reward(own[last]));
-            let gap = own.iter().zip(&common).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-            camera.gap.add(gap);
-            self.clipped |= own.iter().any(|&gain| gain > self.scale);
+            camera.asynchronous.add(own.actions.iter().copied(), own.played);
+            camera.synchronous.add(common.actions.iter().copied(), common.played);
+            camera.scaled.add(own.actions.iter().copied().map(reward), reward(own.played));
+            let gaps = own.all().zip(common.all()).map(|(a, b)| (a - b).abs());
+            camera.gap.add(gaps.fold(0.0, f64::max));
+            self.clipped |= own.all().any(|gain| gain > self.scale);
         }
     }
 

@@ -1,7 +1,5 @@
 //! Both sides of the paper's lemmas and theorems, with the constants of its appendix.
 
-use std::fmt;
-
 use serde::Serialize;
 
 use super::Audit;
@@ -16,9 +14,9 @@ pub struct Bound {
     pub measured: f64,
     pub bound: f64,
     pub holds: bool,
-    /// The bound says no more than the range of the reward does.
+    /// Whether the bound says no more than the range of the reward does.
     pub vacuous: bool,
-    /// The bound is made of sampled oscillations, so it is tighter than the paper's.
+    /// Whether the bound is made of sampled oscillations, and so is tighter than the paper's.
     pub sampled: bool,
 }
 
@@ -91,7 +89,8 @@ pub struct Findings {
     pub coin: f64,
     /// The skew (ρ), in rounds.
     pub skew: f64,
-    /// The oscillations are sampled, so they are lower estimates, as is every bound made from them.
+    /// The oscillation osc₁. Both oscillations are sampled, so they are lower estimates, as is
+    /// every bound made from them.
     pub osc1: f64,
     pub osc2: f64,
     pub osc_samples: u64,
@@ -137,19 +136,6 @@ impl Audit {
         };
         let promised = guarantee(reward_scale(rig) * total(|c| c.theorem1.bound));
 
-        let mut caveats = Vec::new();
-        if rig.policy.kind != PolicyKind::DogIu {
-            caveats.push(format!(
-                "Theorems 1, 2 and 4 are about dog-iu, and this is {}",
-                rig.policy.kind
-            ));
-        }
-        caveats.extend(objective::of(rig).audit_caveat().map(String::from));
-        if self.clipped {
-            caveats.push(
-                "some gains were past objective.scale, which Theorems 2 and 4 assume away".into(),
-            );
-        }
         Some(Findings {
             rounds: self.rounds,
             clairvoyant_reward: self.rewards.greedy / rounds,
@@ -169,7 +155,7 @@ impl Audit {
             ),
             theorem4: Bound::at_least(reward, promised - asynchrony_penalty).sampled(),
             best_fixed,
-            caveats,
+            caveats: self.caveats(rig),
             cameras,
         })
     }
@@ -177,6 +163,24 @@ impl Audit {
     /// Theorem 1's bound on a camera's regret so far.
     pub fn regret_bound(&self, rig: &Rig, camera: CameraId) -> f64 {
         regret_bound(rig, camera, self.rounds, &self.cameras[camera.0].error)
+    }
+
+    /// The ways in which this run is outside the theorems' assumptions.
+    fn caveats(&self, rig: &Rig) -> Vec<String> {
+        let mut caveats = Vec::new();
+        if rig.policy.kind != PolicyKind::DogIu {
+            caveats.push(format!(
+                "Theorems 1, 2 and 4 are about dog-iu, and this is {}",
+                rig.policy.kind
+            ));
+        }
+        caveats.extend(objective::of(rig).audit_caveat().map(String::from));
+        if self.clipped {
+            caveats.push(
+                "some gains were past objective.scale, which Theorems 2 and 4 assume away".into(),
+            );
+        }
+        caveats
     }
 
     fn camera_findings(&self, rig: &Rig, id: CameraId, rounds: f64) -> CameraFindings {
@@ -218,63 +222,4 @@ pub(super) fn regret_bound(
         return if actions > 1.0 { rounds as f64 } else { 0.0 };
     }
     actions.ln() / eta + eta * actions * rounds as f64 * (1.0 + error.mean() / 4.0)
-}
-
-/// One lemma or theorem, as it is shown.
-pub struct Guarantee {
-    pub name: &'static str,
-    /// How what was measured should stand to its bound: ≤ or ≥.
-    pub relation: &'static str,
-    pub bound: Bound,
-}
-
-impl Findings {
-    /// The guarantees as the rows of a table.
-    pub fn rows(&self) -> impl Iterator<Item = Guarantee> {
-        let tightest = |of: fn(&CameraFindings) -> Bound| {
-            self.cameras
-                .iter()
-                .map(of)
-                .min_by(|a, b| (a.bound - a.measured).total_cmp(&(b.bound - b.measured)))
-        };
-        let rows = [
-            ("Lemma 1, global gap", "≤", Some(self.lemma1)),
-            ("Lemma 2, marginal gap (tightest camera)", "≤", tightest(|camera| camera.lemma2)),
-            ("Lemma 3, regret (tightest camera)", "≤", tightest(|camera| camera.lemma3)),
-            (
-                "Theorem 1, regret a round (tightest camera)",
-                "≤",
-                tightest(|camera| camera.theorem1),
-            ),
-            ("Theorem 2, synchronous reward", "≥", Some(self.theorem2)),
-            ("Theorem 2, with the measured regret", "≥", Some(self.theorem2_measured_regret)),
-            ("Theorem 4, reward", "≥", Some(self.theorem4)),
-        ];
-        rows.into_iter()
-            .filter_map(|(name, relation, bound)| Some(Guarantee { name, relation, bound: bound? }))
-    }
-}
-
-impl fmt::Display for Findings {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Optimum { lower, upper, exact, .. } = self.best_fixed;
-        let best = if exact { format!("{lower:.2}") } else { format!("{lower:.2} to {upper:.2}") };
-        writeln!(f, "best fixed headings {best}; clairvoyant {:.2}", self.clairvoyant_reward)?;
-        let mean_error = self.cameras.iter().map(|camera| camera.mean_error).fold(0.0, f64::max);
-        writeln!(
-            f,
-            "curvature {:.3}; coin {:.2}; mean M_t up to {mean_error:.2}",
-            self.curvature, self.coin
-        )?;
-        writeln!(
-            f,
-            "at ρ = {:.2}: osc₁ {:.2}, osc₂ {:.2}, Γ {:.1} (sampled, so lower estimates)",
-            self.skew, self.osc1, self.osc2, self.asynchrony_penalty
-        )?;
-        for Guarantee { name, relation, bound: row } in self.rows() {
-            let (Bound { measured, bound, .. }, verdict) = (row, row.verdict());
-            writeln!(f, "{name:<44}{measured:>10.3} {relation} {bound:<11.3}{verdict}")?;
-        }
-        self.caveats.iter().try_for_each(|caveat| writeln!(f, "note: {caveat}"))
-    }
 }

@@ -10,6 +10,7 @@ mod estimation_error;
 mod evaluator;
 mod fixed_aims;
 mod gather;
+mod guarantees;
 mod head_replay;
 mod misalignment;
 mod optics;
