@@ -22,7 +22,7 @@ pub(super) struct Element {
 }
 
 /// What one element measures of one target, and the target's term of F from that alone.
-struct Single {
+struct ElementHit {
     target: usize,
     element: Element,
     information: Matrix2<f64>,
@@ -80,7 +80,7 @@ impl BestFixed {
                     let information = information_of(weight, measured.phase);
                     let value = evaluator.value.term(target, &information);
                     singles[camera][action] += value;
-                    hits.push(Single {
+                    hits.push(ElementHit {
                         target,
                         element: Element { camera, action },
                         information,

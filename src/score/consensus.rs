@@ -6,10 +6,10 @@ use crate::rig::{CameraId, Round};
 #[derive(Clone, Copy)]
 struct Voter {
     round: Round,
-    /// The tick of its last report.
+    /// The tick of the camera's last report.
     tick: i64,
-    /// Whether it has kept in step since its round last went backwards or leapt. The old reports of
-    /// such a camera are a backlog, and no sign that time has gone back.
+    /// Whether the camera has kept in step since its round last went backwards or leapt. The old
+    /// reports of such a camera are a backlog, and no sign that time has gone back.
     in_step: bool,
 }
 

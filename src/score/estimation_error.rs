@@ -10,17 +10,17 @@ use crate::rig::Round;
 
 /// The number of rounds that are kept beyond d̄, for a final estimate that comes in a later report
 /// than it might.
-const SLACK: usize = 4;
+const EXTRA_ROUNDS: usize = 4;
 
 /// One estimate of a round's reward.
 struct Revision {
-    /// How many rounds after its own it began to hold.
+    /// How many rounds after its own round the estimate began to hold.
     held_from: usize,
     reward: f64,
 }
 
-/// One round.
-struct Slot {
+/// A round whose error may still change.
+struct OpenRound {
     play: Option<Play>,
     estimates: Vec<Revision>,
     /// The error (ε) of each action's estimate at this round.
@@ -29,9 +29,11 @@ struct Slot {
 
 pub(super) struct EstimationError {
     actions: usize,
+    /// The number of rounds that are kept open.
     span: usize,
+    /// The oldest round that is open.
     first: Round,
-    slots: VecDeque<Slot>,
+    open: VecDeque<OpenRound>,
     sum: f64,
     count: u64,
     greatest: f64,
@@ -39,12 +41,12 @@ pub(super) struct EstimationError {
 
 impl EstimationError {
     pub fn new(actions: usize, max_delay: u32) -> Self {
-        let span = max_delay as usize + SLACK;
+        let span = max_delay as usize + EXTRA_ROUNDS;
         Self {
             actions,
             span,
             first: Round(0),
-            slots: VecDeque::new(),
+            open: VecDeque::new(),
             sum: 0.0,
             count: 0,
             greatest: 0.0,
@@ -63,17 +65,17 @@ impl EstimationError {
 
     pub fn add(&mut self, report: &Report) {
         let round = report.played.round;
-        if !(self.slots.len() as i64..=2 * self.span as i64).contains(&(round - self.first)) {
-            self.slots.clear();
+        if !(self.open.len() as i64..=2 * self.span as i64).contains(&(round - self.first)) {
+            self.open.clear();
             self.first = round;
         }
         let now = (round - self.first) as usize;
-        self.slots.resize_with(now + 1, || Slot {
+        self.open.resize_with(now + 1, || OpenRound {
             play: None,
             estimates: Vec::new(),
             errors: vec![0.0; self.actions],
         });
-        self.slots[now].play =
+        self.open[now].play =
             Some(Play { round, action: report.played.action, probability: report.probability });
 
         for estimate in &report.estimates {
@@ -84,13 +86,13 @@ impl EstimationError {
             };
             // A report's corrections are the batch of the round before it.
             let held_from = now.saturating_sub(1).max(index) - index;
-            self.slots[index].estimates.push(Revision { held_from, reward: estimate.reward });
+            self.open[index].estimates.push(Revision { held_from, reward: estimate.reward });
             if matches!(estimate.state, EstimateState::Resolved | EstimateState::Expired) {
                 self.settle(index, estimate.reward);
             }
         }
-        while self.slots.len() > self.span {
-            let errors = self.slots.pop_front().into_iter().flat_map(|slot| slot.errors);
+        while self.open.len() > self.span {
+            let errors = self.open.pop_front().into_iter().flat_map(|entry| entry.errors);
             let largest = errors.map(f64::abs).fold(0.0, f64::max);
             (self.sum, self.count) = (self.sum + largest, self.count + 1);
             self.greatest = self.greatest.max(largest);
@@ -98,18 +100,18 @@ impl EstimationError {
         }
     }
 
-    /// Charges the rounds in which an estimate of a slot's reward was off from the final one,
+    /// Charges the rounds in which an estimate of one round's reward was off from the final one,
     /// `truth`.
     fn settle(&mut self, index: usize, truth: f64) {
-        let Some(Play { action, probability, .. }) = self.slots[index].play else { return };
+        let Some(Play { action, probability, .. }) = self.open[index].play else { return };
         // Before its first estimate a round has changed no weight, which is what a reward of 1
         // does.
         let (mut from, mut held) = (0, 1.0);
         for Revision { held_from: until, reward: next } in
-            std::mem::take(&mut self.slots[index].estimates)
+            std::mem::take(&mut self.open[index].estimates)
         {
-            for slot in self.slots.range_mut(index + from..index + until.max(from)) {
-                slot.errors[action] += (held - truth) / probability;
+            for entry in self.open.range_mut(index + from..index + until.max(from)) {
+                entry.errors[action] += (held - truth) / probability;
             }
             (from, held) = (until.max(from), next);
         }

@@ -5,8 +5,8 @@ use crate::geometry::{Aim, Viewpoint};
 use crate::rig::{Axes, CameraId, Rig, Round, Schedule, Stamp};
 use crate::world::SimulatedHead;
 
-/// A camera's picture from the start of its round until the start of its next.
-pub(super) struct Picture {
+/// What a camera shows from when its head settles until its next round starts.
+pub(super) struct SettledView {
     pub viewpoint: Viewpoint,
     usable_from: Stamp,
 }
@@ -16,11 +16,11 @@ pub(super) struct HeadReplay {
     head: SimulatedHead,
     schedule: Schedule,
     aims: Vec<Aim>,
-    /// When its current round began. It is `None` until the head's position is known.
+    /// When the camera's current round began. It is `None` until the head's position is known.
     start: Option<Stamp>,
-    /// The picture of the current round. A round with no frame has none.
-    pub current: Option<Picture>,
-    previous: Option<Picture>,
+    /// The view of the current round. A round with no frame has none.
+    pub current: Option<SettledView>,
+    previous: Option<SettledView>,
 }
 
 impl HeadReplay {
@@ -61,7 +61,7 @@ impl HeadReplay {
         let commands = self.head.commands_for(goal);
         let is_known = self.start.replace(start).is_some();
         let settled = self.head.command(if is_known { start } else { Stamp(i64::MIN) }, commands);
-        self.current = viewpoint.map(|viewpoint| Picture {
+        self.current = viewpoint.map(|viewpoint| SettledView {
             viewpoint: viewpoint.clone(),
             usable_from: settled.max(start),
         });
@@ -69,20 +69,18 @@ impl HeadReplay {
     }
 
     pub fn viewpoint_at(&self, at: Stamp) -> Option<&Viewpoint> {
-        let picture =
+        let view =
             if self.start.is_some_and(|start| at < start) { &self.previous } else { &self.current };
-        picture
-            .as_ref()
-            .filter(|picture| at >= picture.usable_from)
-            .map(|picture| &picture.viewpoint)
+        view.as_ref().filter(|view| at >= view.usable_from).map(|view| &view.viewpoint)
     }
 
+    /// The share of the current round for which the head was settled.
     pub fn usable_share(&self) -> f64 {
         let blind = self
             .current
             .as_ref()
             .zip(self.start)
-            .map(|(picture, start)| picture.usable_from.since(start));
+            .map(|(view, start)| view.usable_from.since(start));
         blind.map_or(0.0, |seconds| (1.0 - seconds / self.schedule.period.seconds()).max(0.0))
     }
 }

@@ -79,8 +79,8 @@ fn each_camera_is_scored_at_its_own_instant_and_all_at_the_common_one() {
         position: Point::new(x, 0.0),
         velocity: Point::new(speed, 0.0),
     };
-    // The first is seen by a and b. The second comes into c's range 0.3 s in, after the common 0.2
-    // s.
+    // The first target is seen by a and b. The second comes into c's range 0.3 s in, which is after
+    // the common instant at 0.2 s.
     let scene = Scene::new(Stamp(0), vec![target(1, 10.0, 0.0), target(2, 73.0, -10.0)]);
     (0..3).for_each(|camera| scorer.handle_report(report(camera, 0, 0.35, &[])));
     assert!(scorer.poll().is_none(), "the truth is waited for");

@@ -66,7 +66,7 @@ pub fn sample_phases(period: Period, round: Round) -> impl ExactSizeIterator<Ite
 #[derive(Clone, Copy)]
 struct Visitor {
     id: TargetId,
-    /// When it first stood where it counts for something.
+    /// When the target first stood where it counts for something.
     appeared: Option<Stamp>,
     was_seen: bool,
 }
@@ -94,7 +94,8 @@ pub(super) struct Watch {
     /// The targets that are present, in the scene's order.
     visitors: Vec<Visitor>,
     totals: Totals,
-    /// This and the two below are kept only to save allocations in each round.
+    /// Whether each target has been counted. This and the fields below are kept only to save
+    /// allocations.
     counted: Vec<bool>,
     nearby: Vec<Located>,
     association: Association,
@@ -212,15 +213,15 @@ impl Watch {
     pub fn add_estimate(&mut self, frames: &[&Observation]) {
         self.totals.estimated_rounds += 1;
         for target in self.fusion.targets(frames) {
-            let nearness = |head: &HeadReplay| {
+            let in_view = |head: &HeadReplay| {
                 head.current
                     .as_ref()
-                    .map_or(0.0, |picture| picture.viewpoint.probability(target.estimate()))
+                    .map_or(0.0, |view| view.viewpoint.probability(target.estimate()))
             };
             let steadiest = |least: f64| {
                 self.heads
                     .iter()
-                    .filter(|head| nearness(head) >= least)
+                    .filter(|head| in_view(head) >= least)
                     .map(HeadReplay::usable_share)
                     .reduce(f64::max)
             };

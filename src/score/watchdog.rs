@@ -8,12 +8,12 @@ const STALL_TIME: f64 = 30.0;
 pub struct Watchdog {
     /// How long the wait for a round may be, in seconds.
     limit: f64,
-    /// The same again, for the first round: DDS must connect the rig, and the scorer waits for
-    /// cameras that are missing.
+    /// The seconds that the first round may take on top of `limit`. DDS must connect the rig, and
+    /// the scorer waits for cameras that are missing.
     start_up: f64,
     rounds: u64,
     /// The wall time at which `rounds` last changed.
-    progress: f64,
+    last_progress: f64,
     /// The ROS time that has passed since then. While that stands still, the wall time counts.
     waited: f64,
     last_wall: f64,
@@ -27,14 +27,14 @@ impl Watchdog {
             limit: STALL_TIME + 10.0 * rig.period().seconds() + 4.0 * latency,
             start_up: 3.0 * rig.start_up(),
             rounds: 0,
-            progress: 0.0,
+            last_progress: 0.0,
             waited: 0.0,
             last_wall: 0.0,
             last_stamp: None,
         }
     }
 
-    /// To be called about once a second, with the seconds on the wall since the start, ROS time if
+    /// Call this about once a second, with the seconds on the wall since the start, ROS time if
     /// it is known, and the rounds scored. Once the run has stalled, it gives for how long.
     pub fn check(&mut self, wall: f64, stamp: Option<Stamp>, rounds: u64) -> Option<f64> {
         let on_wall = wall - std::mem::replace(&mut self.last_wall, wall);
@@ -42,11 +42,11 @@ impl Watchdog {
         let passed = stamp.zip(before).map(|(now, before)| now.since(before));
         self.waited += passed.filter(|&passed| passed > 0.0).unwrap_or(on_wall);
         if std::mem::replace(&mut self.rounds, rounds) != rounds {
-            (self.progress, self.waited) = (wall, 0.0);
+            (self.last_progress, self.waited) = (wall, 0.0);
         }
         let start_up = if rounds == 0 { self.start_up } else { 0.0 };
         // DDS and a restart take their time on the wall, however fast ROS time runs.
-        let stalled = wall - self.progress;
+        let stalled = wall - self.last_progress;
         (self.waited > self.limit + start_up && stalled > start_up.max(STALL_TIME / 2.0))
             .then_some(stalled)
     }
