@@ -7,7 +7,7 @@ use super::windowed_min::WindowedMin;
 use crate::rig::{DetectorConfig, SensorClock, Stamp};
 
 /// No detector steadily takes this many seconds over a frame.
-const LONGEST_LATENCY: f64 = 10.0;
+const MAX_LATENCY: f64 = 10.0;
 /// An offset that changes by more seconds than this is a new one, as after a reboot.
 const MAX_OFFSET_STEP: f64 = 2.0;
 /// The offset is the least of the last one to two times this many seconds.
@@ -72,7 +72,7 @@ impl DeviceClock {
         let is_steady =
             elapsed >= STEADY_TIME && history.last_stamp.since(history.first_stamp) > elapsed / 2.0;
         let is_impossible =
-            least < -self.lead || history.least_ever > LONGEST_LATENCY.max(3.0 * self.latency);
+            least < -self.lead || history.least_ever > MAX_LATENCY.max(3.0 * self.latency);
         if self.is_stated || (is_steady && is_impossible) {
             stamp.plus(least - self.latency)
         } else {

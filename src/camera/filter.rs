@@ -8,9 +8,9 @@ use crate::rig::DetectorConfig;
 /// A thing that is really there is in this many frames running. A false alarm flickers.
 const MIN_STREAK: u32 = 5;
 /// Nothing is concluded from fewer frames than this.
-const LEAST_FRAMES: u32 = 10;
+const MIN_FRAMES: u32 = 10;
 /// A fault lists no more classes than this.
-const MOST_CLASSES: usize = 12;
+const MAX_CLASSES: usize = 12;
 /// The classes of the COCO and Pascal VOC data sets. A detector that names one knows the others, so
 /// its seeing only chairs says nothing against `person`.
 const COMMON_CLASSES: &str = "person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,\
@@ -41,7 +41,7 @@ impl Rejections {
     }
 
     fn are_persistent(&self) -> bool {
-        self.frames >= LEAST_FRAMES && self.longest_streak >= MIN_STREAK
+        self.frames >= MIN_FRAMES && self.longest_streak >= MIN_STREAK
     }
 }
 
@@ -83,7 +83,7 @@ impl DetectionFilter {
         };
         if !self.classes.is_empty() && !self.classes.iter().any(|wanted| is_same(wanted, class)) {
             self.other_class.in_this_frame = true;
-            if !self.has_kept && self.classes_seen.len() < MOST_CLASSES {
+            if !self.has_kept && self.classes_seen.len() < MAX_CLASSES {
                 self.classes_seen.insert(class.chars().take(40).collect());
             }
             return false;
@@ -173,7 +173,7 @@ fn is_same(a: &str, b: &str) -> bool {
 }
 
 fn listed<'a>(classes: impl Iterator<Item = &'a String>) -> String {
-    let quoted = classes.take(MOST_CLASSES).map(|class| format!("`{}`", class.escape_debug()));
+    let quoted = classes.take(MAX_CLASSES).map(|class| format!("`{}`", class.escape_debug()));
     quoted.collect::<Vec<_>>().join(", ")
 }
 

@@ -13,7 +13,7 @@ use crate::tracking::Observation;
 const SPARE_ROUNDS: i64 = 3;
 
 /// A camera begins by looking at all of its ground, if that takes no more than this many rounds.
-const LONGEST_FIRST_TOUR: f64 = 40.0;
+const MAX_FIRST_TOUR: f64 = 40.0;
 /// However eager its policy is, a camera leaves this many tours' time between two.
 const MIN_TOURS_BETWEEN: f64 = 5.0;
 
@@ -102,7 +102,7 @@ impl RevisitScheduler {
             longest_tour = self.tour_rounds(&urgent);
             equals.iter_mut().for_each(|rule| rule.lead_time = longest_tour);
         }
-        (self.rules, self.starts_with_tour) = (rules, longest_tour <= LONGEST_FIRST_TOUR);
+        (self.rules, self.starts_with_tour) = (rules, longest_tour <= MAX_FIRST_TOUR);
     }
 
     /// Gives a camera on a robot the rules of wherever it is. It cannot be blamed for ground that

@@ -17,7 +17,7 @@ use crate::tracking::Observation;
 /// An action less likely than this is drawn too seldom to weight, and a mean of its rewards stands
 /// in. The interval's low end allows for it to have earned nothing. The high end assumes that it
 /// went on as before: allowing for anything would make the interval as wide as the run is long.
-const LEAST_PROBABILITY: f64 = 0.01;
+const MIN_PROBABILITY: f64 = 0.01;
 /// Targets linger, so rewards are correlated. Sums over this many rounds are taken as independent.
 const BLOCK_ROUNDS: u64 = 100;
 
@@ -183,7 +183,7 @@ impl Sums {
         let even_chance = 1.0 / self.actions.len() as f64;
         for (index, (sums, &p)) in self.actions.iter_mut().zip(probabilities).enumerate() {
             let drawn = index == action;
-            if p >= LEAST_PROBABILITY {
+            if p >= MIN_PROBABILITY {
                 let weighted = if drawn { residual / p } else { 0.0 };
                 sums.advantage += sums.baseline.mean + weighted - reward;
                 sums.variance_seen += weighted.powi(2) * (1.0 - p);

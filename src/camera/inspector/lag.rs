@@ -18,19 +18,19 @@ const LAG_STEP: f64 = 0.05;
 /// This many lags are tried, starting from 0.
 const LAGS: usize = 61;
 /// Frames that are more seconds apart than this are not compared.
-const LONGEST_GAP: f64 = 2.0;
+const MAX_GAP: f64 = 2.0;
 /// With the head still, a detector's noise may move a target by this angle.
 const JITTER: f64 = 1f64.to_radians();
 /// With the head still, a target may walk through this angle in a second.
 const WALKING_RATE: f64 = 12f64.to_radians();
 /// Each pair of frames that tells lags apart leaves this share of the evidence before it.
-const FADING: f64 = 0.99;
+const FORGETTING_FACTOR: f64 = 0.99;
 /// To be proved, a lag must fail in this many fewer pairs of frames than a lag of 0 does.
 const FAILURE_MARGIN: f64 = 6.0;
 /// A proved lag also has no more than this share of the failures of a lag of 0.
 const MAX_FAILURE_RATIO: f64 = 0.35;
 /// The pan is remembered at no more instants than this.
-const MOST_SAMPLES: usize = 8192;
+const MAX_SAMPLES: usize = 8192;
 
 /// A direction from the head, at a pan of zero.
 #[derive(Clone, Copy)]
@@ -134,7 +134,7 @@ impl LagCheck {
         if self.pans.len() > 1 && self.pans.iter().rev().take(2).all(|(_, last)| *last == pan) {
             self.pans.pop_back();
         }
-        if self.pans.len() == MOST_SAMPLES {
+        if self.pans.len() == MAX_SAMPLES {
             self.pans.pop_front();
         }
         self.pans.push_back((at, pan));
@@ -186,7 +186,7 @@ impl LagCheck {
     /// Scores each lag on two frames running.
     fn compare(&mut self, before: &FrameBearings, after: &FrameBearings) {
         let gap = after.taken.since(before.taken);
-        if !(1e-6..=LONGEST_GAP).contains(&gap) || self.pans.is_empty() {
+        if !(1e-6..=MAX_GAP).contains(&gap) || self.pans.is_empty() {
             return;
         }
         let turns: [f64; LAGS] = std::array::from_fn(|lag| {
@@ -207,10 +207,11 @@ impl LagCheck {
         }
         let has_slid = !fits[0] && !explains(TurnRange::STILL);
         for (score, fit) in self.scores.iter_mut().zip(fits) {
-            score.failures = score.failures * FADING + f64::from(!fit);
-            score.slides = score.slides * FADING + f64::from(fit && has_slid);
+            score.failures = score.failures * FORGETTING_FACTOR + f64::from(!fit);
+            score.slides = score.slides * FORGETTING_FACTOR + f64::from(fit && has_slid);
         }
-        self.reversed_failures = self.reversed_failures * FADING + f64::from(!reversed_fits);
+        self.reversed_failures =
+            self.reversed_failures * FORGETTING_FACTOR + f64::from(!reversed_fits);
         self.conclude();
     }
 

@@ -26,7 +26,7 @@ use still::StillCheck;
 use test_turn::{TestTurns, Urgency};
 
 /// Pictures are compared by no more than this many of their detections.
-const MOST_COMPARED: usize = 32;
+const MAX_COMPARED: usize = 32;
 /// A fault that rests on detections ends this many seconds after the last that showed it.
 const EVIDENCE_LIFE: f64 = 60.0;
 /// A robot is at rest while it stays within this many metres of one pose.
@@ -120,7 +120,7 @@ impl Inspector {
             self.positions.observe(shot);
         }
 
-        self.compare_with_turns(shot, &possible[..possible.len().min(MOST_COMPARED)]);
+        self.compare_with_turns(shot, &possible[..possible.len().min(MAX_COMPARED)]);
 
         if shot.detections.is_empty() {
             Verdict::Accept
@@ -200,8 +200,8 @@ impl Inspector {
         self.mounting.forget();
     }
 
-    /// Whether a robot has left the pose at which it rested. If so, a new rest begins at its present
-    /// one.
+    /// Whether a robot has left the pose at which it rested. If so, a new rest begins at its
+    /// present one.
     fn has_base_moved(&mut self, shot: &Shot) -> bool {
         let Some(base) = &shot.model.base else { return false };
         let has_moved = self.rest.is_none_or(|rest| {

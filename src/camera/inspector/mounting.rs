@@ -14,9 +14,9 @@ use crate::geometry::{Aim, Lens, wrap};
 use crate::rig::{BoxFit, CameraConfig, Stamp};
 
 /// A turn that is smaller than this says nothing.
-const LEAST_TURN: f64 = 5f64.to_radians();
+const MIN_TURN: f64 = 5f64.to_radians();
 /// Two pictures that are more seconds apart than this are not compared.
-const LONGEST_GAP: f64 = 3.0;
+const MAX_GAP: f64 = 3.0;
 /// A mistake is proved by this many votes running, from turns in both directions.
 const MIN_VOTES: u32 = 4;
 /// One of those turns must follow a rest of this many seconds. Otherwise a stream that lags one
@@ -168,8 +168,8 @@ impl MountingCheck {
         let turn = wrap(after.aim.pan - before.aim.pan);
         let fewest = before.places.len().min(after.places.len());
         let is_comparable = (after.aim.zoom / before.aim.zoom - 1.0).abs() < 0.02
-            && after.taken.since(before.taken) <= LONGEST_GAP;
-        if fewest == 0 || turn.abs() < LEAST_TURN || !is_comparable {
+            && after.taken.since(before.taken) <= MAX_GAP;
+        if fewest == 0 || turn.abs() < MIN_TURN || !is_comparable {
             return;
         }
         let kept = |mistake, within| {

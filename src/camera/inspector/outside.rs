@@ -8,11 +8,11 @@ use crate::rig::{CameraConfig, Stamp};
 /// A tracker's box may coast this share of the picture's size beyond its edge.
 const MARGIN: f64 = 0.03;
 /// Each frame with a box in it leaves this share of the evidence before it.
-const FADING: f64 = 0.99;
+const FORGETTING_FACTOR: f64 = 0.99;
 /// A fault takes this many frames with a box outside the picture.
-const LEAST_FRAMES: f64 = 4.0;
+const MIN_FRAMES: f64 = 4.0;
 /// Those frames must also be this share of the frames that have any box.
-const LEAST_SHARE: f64 = 0.1;
+const MIN_SHARE: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct OutsideCheck {
@@ -33,7 +33,7 @@ impl OutsideCheck {
             *self = Self { picture: lens.nominal_size(), ..Self::default() };
         }
         (self.frames, self.frames_outside) =
-            (self.frames * FADING + 1.0, self.frames_outside * FADING);
+            (self.frames * FORGETTING_FACTOR + 1.0, self.frames_outside * FORGETTING_FACTOR);
         let mut outside =
             shot.detections.iter().filter(|one| is_outside(one, shot.lens)).peekable();
         if outside.peek().is_none() {
@@ -45,7 +45,7 @@ impl OutsideCheck {
             }
         }
         self.frames_outside += 1.0;
-        let is_enough = self.frames_outside >= LEAST_FRAMES.max(LEAST_SHARE * self.frames);
+        let is_enough = self.frames_outside >= MIN_FRAMES.max(MIN_SHARE * self.frames);
         if is_enough || self.is_found(shot.taken) {
             self.found = Some(shot.taken);
         }

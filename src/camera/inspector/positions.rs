@@ -18,7 +18,7 @@ const OFF_GROUND: HeightTolerance = HeightTolerance { metres: 0.5, share_of_dist
 /// explains.
 const FAR_OFF_GROUND: HeightTolerance = HeightTolerance { metres: 1.0, share_of_distance: 0.5 };
 /// Each frame with a position in it leaves this share of the evidence before it.
-const FADING: f64 = 0.97;
+const FORGETTING_FACTOR: f64 = 0.97;
 
 /// How far a position may be above a target's height, or below the ground.
 #[derive(Clone, Copy)]
@@ -224,7 +224,7 @@ impl Evidence {
     fn begin_frame(&mut self) {
         let Self { frames, off_ground, beside, impossible, explained, .. } = self;
         let counts = [frames, off_ground, beside, impossible].into_iter().chain(explained);
-        counts.for_each(|count| *count *= FADING);
+        counts.for_each(|count| *count *= FORGETTING_FACTOR);
         self.frames += 1.0;
     }
 

@@ -12,16 +12,16 @@ const IDENTICAL: f64 = 1e-9;
 /// Two rays are alike within this angle.
 const ALIKE: f64 = 1.2f64.to_radians();
 /// Two aims are different if they move a ray by more than this.
-const LEAST_TURN: f64 = 3f64.to_radians();
+const MIN_TURN: f64 = 3f64.to_radians();
 /// Two people can stand so that two aims show the same. It takes this many aims to be sure.
 const MIN_AIMS: usize = 3;
 /// People who are evenly spaced can look alike from any number of headings, but not from either end
 /// of a turn as small as this.
 const SMALL_TURN: f64 = 14f64.to_radians();
 /// No more aims than this are remembered.
-const MOST_AIMS: usize = 64;
+const MAX_AIMS: usize = 64;
 /// A stream that lags catches up within this many seconds.
-const LONGEST_LAG: f64 = 3.5;
+const MAX_LAG: f64 = 3.5;
 /// The head is turned to test a picture that has not changed at all for this many seconds, if the
 /// detector's boxes used to move.
 const SHORT_IDLE_TIME: f64 = 4.0;
@@ -66,9 +66,9 @@ impl StillPeriod {
         period.last = shot.taken;
         let differs = |other: &Aim| {
             let [from, to] = [*other, aim].map(|aim| attitude(aim, roll));
-            rays.iter().any(|ray| (from * ray - to * ray).norm() > LEAST_TURN)
+            rays.iter().any(|ray| (from * ray - to * ray).norm() > MIN_TURN)
         };
-        if period.aims.len() < MOST_AIMS && period.aims.iter().all(differs) {
+        if period.aims.len() < MAX_AIMS && period.aims.iter().all(differs) {
             let is_near = |other: &Aim| wrap(other.pan - aim.pan).abs() < SMALL_TURN;
             period.has_small_turn |= period.aims.iter().any(is_near);
             period.aims.push(aim);
@@ -82,7 +82,7 @@ impl StillPeriod {
     }
 
     fn is_proved(&self) -> bool {
-        self.aims.len() >= MIN_AIMS && self.since_turn().is_some_and(|time| time >= LONGEST_LAG)
+        self.aims.len() >= MIN_AIMS && self.since_turn().is_some_and(|time| time >= MAX_LAG)
     }
 }
 
@@ -165,6 +165,6 @@ impl StillCheck {
 
     fn is_suspect(&self) -> bool {
         let since_turn = self.identical.as_ref().and_then(StillPeriod::since_turn);
-        since_turn.is_some_and(|time| time < 4.0 * LONGEST_LAG)
+        since_turn.is_some_and(|time| time < 4.0 * MAX_LAG)
     }
 }

@@ -19,7 +19,7 @@ const DWELL: f64 = 1.5;
 /// The first pause between two tests, in seconds. Each later one is three times the one before.
 const FIRST_PAUSE: f64 = 5.0;
 /// The longest pause between two tests, in seconds.
-const LONGEST_PAUSE: f64 = 3600.0;
+const MAX_PAUSE: f64 = 3600.0;
 
 /// How much a check wants the head turned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,7 +78,7 @@ impl TestTurns {
         }
         if self.test.take_if(|test| urgency == Urgency::Never || test.leg == LEGS.len()).is_some() {
             self.paused_until = now.plus(self.next_pause);
-            self.next_pause = (3.0 * self.next_pause).min(LONGEST_PAUSE);
+            self.next_pause = (3.0 * self.next_pause).min(MAX_PAUSE);
         }
         let is_due =
             urgency == Urgency::Now || (urgency == Urgency::Soon && now >= self.paused_until);

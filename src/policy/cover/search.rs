@@ -8,7 +8,7 @@ use crate::policy::best;
 const MAX_PASSES: usize = 8;
 /// A change must gain this share of what the cameras concerned see, or rounding could go on for
 /// ever.
-const LEAST_GAIN: f64 = 1e-9;
+const MIN_GAIN: f64 = 1e-9;
 
 impl Cover {
     /// The worth of all the regions that `joint` shows. It has an action for each camera that takes
@@ -43,7 +43,7 @@ impl Cover {
             watchers: vec![0; worth.len()],
             trial: joint.to_vec(),
             switching_cost,
-            best_value: self.value(worth, joint) * (1.0 + LEAST_GAIN),
+            best_value: self.value(worth, joint) * (1.0 + MIN_GAIN),
             best: joint,
         };
         search.try_all(&cameras, 0.0);
@@ -135,7 +135,7 @@ impl Cover {
         let held = joint[first].unwrap_or(0) * columns.len()
             + second.and_then(|second| joint[second]).unwrap_or(0);
         let best = best(table.iter().copied());
-        let is_better = table[best] > table[held] * (1.0 + LEAST_GAIN);
+        let is_better = table[best] > table[held] * (1.0 + MIN_GAIN);
         if is_better {
             joint[first] = Some(best / columns.len());
             second.into_iter().for_each(|second| joint[second] = Some(best % columns.len()));

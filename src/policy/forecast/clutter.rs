@@ -6,14 +6,14 @@ use crate::tracking::{Sighting, Track};
 
 /// After this many seconds in one place, a target begins to lose its worth.
 const FADE_STARTS: f64 = 60.0;
-/// After this many seconds in one place, a target has only `LEAST_WORTH` left.
+/// After this many seconds in one place, a target has only `MIN_WORTH` left.
 const FADE_ENDS: f64 = 180.0;
 /// The worth of a target that has faded wholly, which still beats empty ground.
-const LEAST_WORTH: f64 = 0.1;
+const MIN_WORTH: f64 = 0.1;
 /// The number of looks over which a spot's share of sightings is averaged.
 const PRESENCE_MEMORY: f64 = 8.0;
 /// A spot is forgotten when it is found in fewer than this share of the looks that should show it.
-const LEAST_PRESENCE: f64 = 0.4;
+const MIN_PRESENCE: f64 = 0.4;
 const MAX_SPOTS: usize = 128;
 
 /// A place where one track has stood for a long time. It outlasts that track.
@@ -48,7 +48,7 @@ impl Clutter {
         self.spots.iter().find(|spot| spot.holds(position)).map_or(1.0, |spot| {
             let faded =
                 ((now - spot.since) * self.period - FADE_STARTS) / (FADE_ENDS - FADE_STARTS);
-            1.0 - (1.0 - LEAST_WORTH) * faded.clamp(0.0, 1.0)
+            1.0 - (1.0 - MIN_WORTH) * faded.clamp(0.0, 1.0)
         })
     }
 
@@ -84,7 +84,7 @@ impl Clutter {
                 spot.presence += (found - detection_probability * spot.presence) / PRESENCE_MEMORY;
             }
             spot.presence = spot.presence.min(1.0);
-            spot.presence >= LEAST_PRESENCE
+            spot.presence >= MIN_PRESENCE
         });
     }
 

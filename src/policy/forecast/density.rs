@@ -22,7 +22,7 @@ const RECENT_PRIOR_LOOKS: f64 = 3.0;
 
 /// Things that stand still make a crossing seem to take an age. However long it does, the density
 /// is learnt as if it took no more than this many seconds.
-const LONGEST_LEARNING_TIME: f64 = 30.0;
+const MAX_LEARNING_TIME: f64 = 30.0;
 
 impl Tally {
     /// Scales the sums by `kept`. They stop at 0 and do not linger among the subnormal numbers,
@@ -74,7 +74,7 @@ impl Density {
             lately: zeros.clone(),
             tracked: zeros,
             crossing_time: 1.0,
-            longest_learning_time: LONGEST_LEARNING_TIME / period,
+            longest_learning_time: MAX_LEARNING_TIME / period,
             evidence: 0.0,
         }
     }

@@ -4,7 +4,7 @@
 const FIRST_SUSPENSION: f64 = 50.0;
 /// The most rounds of one suspension. A rig that runs for months must still be able to change its
 /// mind.
-const LONGEST_SUSPENSION: f64 = 20_000.0;
+const MAX_SUSPENSION: f64 = 20_000.0;
 /// The number of rounds away from home over which their outcomes are summed.
 const MEMORY: f64 = 200.0;
 /// The standard errors by which the outcomes must fall short, or excel, to be acted on.
@@ -42,7 +42,7 @@ impl Fallback {
             (self.advantage * kept + advantage, self.squares * kept + advantage * advantage);
         let margin = CONFIDENCE * self.squares.sqrt();
         if self.advantage < -margin {
-            let next_suspension = (2.0 * self.next_suspension).min(LONGEST_SUSPENSION);
+            let next_suspension = (2.0 * self.next_suspension).min(MAX_SUSPENSION);
             *self = Self { suspended: self.next_suspension, next_suspension, ..Self::new() };
         } else if self.advantage > margin {
             self.next_suspension = FIRST_SUSPENSION;

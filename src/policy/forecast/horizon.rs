@@ -6,7 +6,7 @@ use crate::rig::{Axes, Axis};
 /// The horizon is cut into at most this many slots, each about twice as long as the last.
 const MAX_SLOTS: f64 = 6.0;
 /// Nothing is known of a time that is more rounds off than this, however slow the head.
-const LONGEST_HORIZON: f64 = 200.0;
+const MAX_HORIZON: f64 = 200.0;
 
 /// On a way of this many legs, a camera is guessed to see half of what it does at the ends.
 const LEGS_IN_SIGHT: f64 = 8.0;
@@ -65,7 +65,7 @@ impl Horizon {
         let own = &known.own;
         let cost = own.travel.typical_blind_time().max(known.policy.move_cost.unwrap_or(0.0));
         let seconds = (PAYBACK * cost).max(JOURNEY_SHARE * own.travel.longest_journey());
-        let rounds = (seconds / known.period).clamp(1.0, LONGEST_HORIZON);
+        let rounds = (seconds / known.period).clamp(1.0, MAX_HORIZON);
         let count = (rounds.log2() + 2.0).floor().min(rounds.round()).min(MAX_SLOTS);
         let end =
             |slot: f64| if slot < 0.0 { 0.0 } else { rounds.powf(slot / (count - 1.0).max(1.0)) };

@@ -36,7 +36,7 @@ const SHARE_MEMORY: f64 = 14.0;
 /// An aim at which a camera takes more than this share of its frames has become its home.
 const HOME_SHARE: f64 = 0.6;
 /// A camera that is trusted less than this is left out of the home aims.
-const LEAST_TRUST: f64 = 0.5;
+const MIN_TRUST: f64 = 0.5;
 
 /// One camera's newest frame, without what it showed.
 pub(super) struct TimedViewpoint {
@@ -152,7 +152,7 @@ impl Member {
 
     /// The member's home action. It has none once it has fallen silent.
     pub fn home(&self, now: f64) -> Option<usize> {
-        (self.trust(now) > LEAST_TRUST).then_some(self.home)
+        (self.trust(now) > MIN_TRUST).then_some(self.home)
     }
 
     /// The probability that the member is watching at all.
