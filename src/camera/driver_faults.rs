@@ -110,13 +110,11 @@ impl Camera {
 
     fn head_not_arriving(&self, camera: &CameraConfig) -> Option<Fault> {
         let is_often_off_course = self.health.off_course > 0.3;
-        let (axis, joint, stall) = self.head.joints.present().find_map(|(axis, joint)| {
-            Some((
-                axis,
-                joint,
-                joint.stall().or(joint.off_course().filter(|_| is_often_off_course))?,
-            ))
-        })?;
+        let stall_of =
+            |joint: &Joint| joint.stall().or(joint.off_course().filter(|_| is_often_off_course));
+        let (axis, joint) =
+            self.head.joints.present().find(|(_, joint)| stall_of(joint).is_some())?;
+        let stall = stall_of(joint)?;
         let message = format!(
             "the {} joint was sent to {} and is at {}: {}",
             axis.name(),

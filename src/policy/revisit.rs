@@ -105,9 +105,8 @@ impl RevisitScheduler {
         (self.rules, self.starts_with_tour) = (rules, longest_tour <= MAX_FIRST_TOUR);
     }
 
-    /// Gives a camera on a robot the rules of wherever it is. It cannot be blamed for ground that
-    /// is out of its reach, so `policy.revisit` counts only the time in reach. A zone's counts it
-    /// all.
+    /// Gives a camera on a robot the rules of wherever it is now. `policy.revisit` counts only the
+    /// time for which ground is in reach, and a zone's own limit counts all of the time.
     fn follow_base(&mut self, now: f64) {
         let last_seen = &mut self.last_seen;
         let forget =

@@ -1,5 +1,5 @@
-//! What the same cameras would watch if they were bolted at their best aims, found in hindsight.
-//! A camera on a robot is bolted to its base, which goes where it went.
+//! What the same cameras would watch if they were fixed at their best aims, found in hindsight.
+//! A camera on a robot is fixed to its base, which goes where it went.
 
 use rand::Rng;
 use serde::Serialize;

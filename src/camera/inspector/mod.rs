@@ -84,7 +84,7 @@ pub(super) struct Inspector {
     test_turns: Option<TestTurns>,
     search: Search,
     roll: f64,
-    /// Only a camera on a robot has a base that can rest.
+    /// Where the camera's base has been resting. Only a camera on a robot has one.
     rest: Option<BaseRest>,
 }
 

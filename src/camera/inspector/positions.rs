@@ -118,15 +118,14 @@ impl PositionCheck {
                 Fit::Beside => evidence.beside += share,
                 Fit::Impossible => evidence.impossible += share,
             }
-            evidence.example =
-                if as_configured == Fit::Good { evidence.example } else { Some(place) };
+            if as_configured != Fit::Good {
+                evidence.example = Some(place);
+            }
             for (count, interpretation) in evidence.explained.iter_mut().zip(INTERPRETATIONS) {
                 let is_good = |other| fit(other, noise_margin, shot) == Fit::Good;
-                *count += if self.reinterpret(place, interpretation).is_some_and(is_good) {
-                    share
-                } else {
-                    0.0
-                };
+                if self.reinterpret(place, interpretation).is_some_and(is_good) {
+                    *count += share;
+                }
             }
         }
         let time = shot.taken.since(*evidence.since.get_or_insert(shot.taken));
@@ -259,7 +258,7 @@ fn fit(place: Place, noise_margin: f64, shot: &Shot) -> Fit {
     if !in_map.iter().all(|coordinate| coordinate.abs() <= MAX_COORDINATE) {
         return Fit::Good;
     }
-    if distance > FARTHEST * (model.longest_range + mount.height) + noise_margin {
+    if distance > MAX_RANGES * (model.longest_range + mount.height) + noise_margin {
         return Fit::Impossible;
     }
     let offset = in_map - pose.translation.vector;

@@ -58,7 +58,7 @@ pub(super) struct Density {
     /// The rounds that a target takes to cross the camera's range, which every time here scales by.
     crossing_time: f64,
     /// The cap on the time by which learning is scaled, in rounds.
-    longest_learning_time: f64,
+    max_learning_time: f64,
     /// The fading count of the crossing times for which the long run has been learnt.
     evidence: f64,
 }
@@ -74,7 +74,7 @@ impl Density {
             lately: zeros.clone(),
             tracked: zeros,
             crossing_time: 1.0,
-            longest_learning_time: MAX_LEARNING_TIME / period,
+            max_learning_time: MAX_LEARNING_TIME / period,
             evidence: 0.0,
         }
     }
@@ -85,7 +85,7 @@ impl Density {
     }
 
     fn learning_time(&self) -> f64 {
-        self.crossing_time.min(self.longest_learning_time)
+        self.crossing_time.min(self.max_learning_time)
     }
 
     /// Fades what was learnt by one round, and updates each region's estimates.

@@ -90,7 +90,7 @@ impl Claims {
 pub(super) struct Member {
     /// The member's index in the ground's team.
     team_index: usize,
-    pub model: CameraModel,
+    model: CameraModel,
     /// For a member on a robot that has been heard, where it will be in each slot.
     poses: Vec<PredictedPose>,
     pub detector: DetectorModel,
@@ -156,7 +156,7 @@ impl Member {
     }
 
     /// The probability that the member is watching at all.
-    pub fn trust(&self, now: f64) -> f64 {
+    fn trust(&self, now: f64) -> f64 {
         self.newest
             .as_ref()
             .map_or(0.0, |newest| self.behaviour.trust * fading(now - newest.time, TRUST_LIFETIME))
@@ -261,7 +261,7 @@ impl Member {
         }
     }
 
-    /// The action that is best for it, given the other members' claims.
+    /// The action that is best for the member, given the other members' claims.
     pub fn best_reply(
         &self,
         ground: &Ground,

@@ -2,7 +2,7 @@
 //! docs/forecast.md describes it.
 //!
 //! The tracker says where targets are, `density` where they usually are, and `clutter` which never
-//! move. From those, `prediction` predicts what there will be to see, and `team` what the other
+//! move. From those, `prediction` works out what there will be to see, and `team` what the other
 //! cameras will leave of it. `horizon` prices each move, `home` favours the team's best joint
 //! aims, and `fallback` keeps the camera there when leaving has not been paying.
 
