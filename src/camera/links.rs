@@ -1,5 +1,7 @@
 //! A camera's incoming links: admits neighbours' messages, and delivers each when it is due.
 
+use std::rc::Rc;
+
 use super::compliance::Compliance;
 use super::health::Counters;
 use super::inbox::{Held, Inbox};
@@ -31,7 +33,7 @@ impl Links {
         Self {
             neighbours: links.iter().copied().map(Neighbour::new).collect(),
             compliance: links.iter().map(|link| Compliance::new(rig[link.from].aims())).collect(),
-            inbox: Inbox::new(rig.schedule(camera), rig.seed, links.len()),
+            inbox: Inbox::new(rig.schedule(camera), rig.seed, links),
             period,
             most_behind: max_delay + skew + period.rounds_in(10.0).max(100),
             most_ahead: skew + period.rounds_in(2.0).max(8),
@@ -40,20 +42,22 @@ impl Links {
         }
     }
 
-    pub fn admit(&mut self, now: Stamp, heading: Heading, counters: &mut Counters) {
+    pub fn admit(&mut self, now: Stamp, heading: Rc<Heading>, counters: &mut Counters) {
         counters.headings += 1;
         let sender = heading.played.camera;
         let Ok(link) = self.neighbours.binary_search_by_key(&sender, |n| n.link.from) else {
             return counters.unknown_sender += 1;
         };
         let neighbour = &mut self.neighbours[link];
-        let Some(due) = self.inbox.due(&neighbour.link, &heading.played, now) else { return };
+        let Some(due) = self.inbox.due(link, &neighbour.link, heading.played.round, now) else {
+            return;
+        };
         // Even a wild message tells how far off its sender's clock is.
         neighbour.arrived(now, &heading);
         let ahead = heading.played.round - self.period.round_at(now);
         if !(-self.most_behind..=self.most_ahead).contains(&ahead) {
             counters.wild_round += 1;
-        } else if !self.inbox.hold(Held { due, link, played: heading.played }) {
+        } else if !self.inbox.hold(Held { due, link, heading }) {
             counters.overflow += 1;
         }
     }
@@ -66,8 +70,8 @@ impl Links {
         policy: &mut dyn Policy,
         counters: &mut Counters,
     ) {
-        while let Some(Held { due, link, played }) = self.inbox.release(limit) {
-            let neighbour = &mut self.neighbours[link];
+        while let Some(Held { due, link, heading }) = self.inbox.release(limit) {
+            let (neighbour, played) = (&mut self.neighbours[link], &heading.played);
             let age = neighbour.age(played.sent, due);
             // DDS has one lifespan for all of a publisher's links, and knows no injected latency.
             if neighbour.link.qos.lifespan.is_some_and(|lifespan| age > lifespan) {
@@ -79,12 +83,13 @@ impl Links {
             neighbour.delivered(due, age, arrival);
             counters.duplicates += u64::from(arrival == Arrival::Duplicate);
             counters.late += u64::from(arrival == Arrival::Late);
-            if self.compliance[link].note(due, &played) {
+            if self.compliance[link].note(due, played) {
                 policy.set_stuck(played.camera, self.compliance[link].is_stuck());
             }
-            if let Some(observation) = played.observation.filter(|_| arrival != Arrival::Duplicate)
+            if let Some(observation) =
+                played.observation.as_ref().filter(|_| arrival != Arrival::Duplicate)
             {
-                policy.observe(played.camera, played.round, &observation);
+                policy.observe(played.camera, played.round, observation);
             }
         }
     }

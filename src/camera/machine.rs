@@ -140,8 +140,8 @@ impl Camera {
         }
     }
 
-    pub fn handle_heading(&mut self, now: Stamp, heading: Heading) {
-        self.links.admit(now, heading, &mut self.counters);
+    pub fn handle_heading(&mut self, now: Stamp, heading: impl Into<Rc<Heading>>) {
+        self.links.admit(now, heading.into(), &mut self.counters);
     }
 
     /// The first frame taken after the head has settled is the round's. Later ones go only to a

@@ -77,6 +77,7 @@ impl Neighbour {
     }
 
     /// A message has come off the network.
+    #[inline]
     pub fn arrived(&mut self, now: Stamp, heading: &Heading) {
         if self.sender.is_twin(heading.played.origin) {
             self.last_twin = Some(now);
@@ -93,11 +94,13 @@ impl Neighbour {
     }
 
     /// The time from sending to `due`, corrected for the offset where that is known.
+    #[inline]
     pub fn age(&self, sent: Stamp, due: Stamp) -> f64 {
         (due.since(sent) + self.clock_offset().unwrap_or(0.0)).max(0.0)
     }
 
     /// A message has been handed to the ledger.
+    #[inline]
     pub fn delivered(&mut self, due: Stamp, age: f64, arrival: Arrival) {
         self.last_heard = Some(due);
         if arrival != Arrival::Duplicate {
@@ -114,6 +117,7 @@ impl Neighbour {
         self.report.missed = self.report.missed.saturating_add(1);
     }
 
+    #[inline]
     pub fn least_transit(&self) -> Option<f64> {
         Some(self.least_transit.get()).filter(|least| least.is_finite())
     }
@@ -125,10 +129,12 @@ impl Neighbour {
 
     /// How far the neighbour's clock is ahead. As in NTP, the fastest messages each way are taken
     /// to have been equally fast.
+    #[inline]
     pub fn clock_offset(&self) -> Option<f64> {
         Some((self.echo? - self.least_transit()?) / 2.0)
     }
 
+    #[inline]
     pub fn take_report(&mut self) -> LinkReport {
         let report = LinkReport {
             delay: (self.report.received > 0)

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::error::{Checked, within};
 use super::keyword::keywords;
-use super::{CameraId, Period, Round, Stamp, Stream};
+use super::{Period, Round, RoundStreams, Stamp};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -54,7 +54,11 @@ impl Default for CameraClock {
 
 impl CameraClock {
     /// What the camera's clock reads when its source reads `source`, having drifted since `origin`.
+    #[inline]
     pub fn reading(&self, source: Stamp, origin: Stamp) -> Stamp {
+        if self.is_true() {
+            return source;
+        }
         source.plus(self.offset + self.drift_ppm * 1e-6 * source.since(origin))
     }
 
@@ -65,6 +69,9 @@ impl CameraClock {
 
     /// The inverse of `reading`, to a nanosecond.
     pub fn source_time(&self, reading: Stamp, origin: Stamp) -> Stamp {
+        if self.is_true() {
+            return reading;
+        }
         let drift = self.drift_ppm * 1e-6;
         reading.plus(-(self.offset + drift * reading.since(origin)) / (1.0 + drift))
     }
@@ -78,19 +85,19 @@ impl CameraClock {
 /// When one camera acts in each round (τ_i(t)): a fresh uniform draw from the first ρ of the round.
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
-    pub(super) camera: CameraId,
-    pub(super) seed: u64,
+    pub(super) draws: RoundStreams,
     pub(super) skew: f64,
     pub period: Period,
 }
 
 impl Schedule {
+    #[inline]
     pub fn start(&self, round: Round) -> Stamp {
         let start = self.period.start(round);
         if self.skew == 0.0 {
             return start;
         }
-        let draw: f64 = Stream::Skew(self.camera, round).open(self.seed).random();
+        let draw: f64 = self.draws.open(round).random();
         start.plus(draw * self.skew * self.period.seconds())
     }
 

@@ -70,6 +70,7 @@ impl Latency {
         Ok(Self { min, max: Some(max), ..self })
     }
 
+    #[inline]
     pub fn sample(&self, random: &mut Random) -> Delay {
         let max = self.max.unwrap_or(self.min);
         match self.unit {

@@ -64,7 +64,7 @@ pub use objective::{ObjectiveConfig, ObjectiveKind};
 pub use onvif::{Address, OnvifConfig, check_user};
 pub use policy::{PolicyConfig, PolicyKind};
 pub use qos::{Durability, Qos, Reliability};
-pub use random::{Random, Stream};
+pub use random::{Random, RoundStreams, Stream};
 pub use rendering::Steps;
 pub use simulated::SimulatedConfig;
 pub use targets::{TargetsConfig, TargetsKind};
@@ -191,7 +191,8 @@ impl Rig {
     }
 
     pub fn schedule(&self, camera: CameraId) -> Schedule {
-        Schedule { camera, seed: self.seed, skew: self.clock.skew, period: self.period() }
+        let draws = Stream::Skew(camera).by_round(self.seed);
+        Schedule { draws, skew: self.clock.skew, period: self.period() }
     }
 
     /// A camera as it really is, with the walls that hide things from it. One on a robot is in the

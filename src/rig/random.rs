@@ -8,17 +8,16 @@ use super::{CameraId, Round};
 
 pub type Random = SplitMix64;
 
-/// What a stream is for. Those with a round do not depend on the order in which they are asked for.
+/// What a stream is for.
 #[derive(Clone, Copy)]
 pub enum Stream {
     Targets,
     Policy(CameraId),
     Detector(CameraId),
-    Skew(CameraId, Round),
+    Skew(CameraId),
     Link {
         from: CameraId,
         to: CameraId,
-        round: Round,
     },
     Analysis,
     /// The errors of a simulated mount.
@@ -35,21 +34,42 @@ pub enum Stream {
 
 impl Stream {
     pub fn open(self, seed: u64) -> Random {
-        let id = |camera: CameraId| camera.0 as u64;
-        let (purpose, owner, round) = match self {
-            Self::Targets => (1, 0, 0),
-            Self::Policy(camera) => (2, id(camera), 0),
-            Self::Detector(camera) => (3, id(camera), 0),
-            Self::Skew(camera, round) => (4, id(camera), round.0),
-            Self::Link { from, to, round } => (5, id(from) << 24 | id(to), round.0),
-            Self::Analysis => (6, 0, 0),
-            Self::Mount(camera) => (7, id(camera), 0),
-            Self::Drivers(camera) => (8, id(camera), 0),
-            Self::Miss { camera, target, spell } => {
-                (9, id(camera) << 40 | target & ((1 << 40) - 1), spell)
-            }
-        };
-        let mix = |key: u64| Random::seed_from_u64(key).next_u64();
-        Random::seed_from_u64(mix(mix(mix(seed) ^ (purpose << 56 | owner)) ^ round as u64))
+        let spell = if let Self::Miss { spell, .. } = self { spell } else { 0 };
+        self.by_round(seed).open(Round(spell))
     }
+
+    /// A separate stream for each round, for a purpose that draws afresh in every round.
+    pub fn by_round(self, seed: u64) -> RoundStreams {
+        let id = |camera: CameraId| camera.0 as u64;
+        let (purpose, owner) = match self {
+            Self::Targets => (1, 0),
+            Self::Policy(camera) => (2, id(camera)),
+            Self::Detector(camera) => (3, id(camera)),
+            Self::Skew(camera) => (4, id(camera)),
+            Self::Link { from, to } => (5, id(from) << 24 | id(to)),
+            Self::Analysis => (6, 0),
+            Self::Mount(camera) => (7, id(camera)),
+            Self::Drivers(camera) => (8, id(camera)),
+            Self::Miss { camera, target, .. } => (9, id(camera) << 40 | target & ((1 << 40) - 1)),
+        };
+        RoundStreams { key: mix(mix(seed) ^ (purpose << 56 | owner)) }
+    }
+}
+
+/// One purpose's streams, a round each. They do not depend on the order in which they are opened.
+#[derive(Clone, Copy, Debug)]
+pub struct RoundStreams {
+    key: u64,
+}
+
+impl RoundStreams {
+    #[inline]
+    pub fn open(self, round: Round) -> Random {
+        Random::seed_from_u64(mix(self.key ^ round.0 as u64))
+    }
+}
+
+#[inline]
+fn mix(key: u64) -> u64 {
+    Random::seed_from_u64(key).next_u64()
 }
