@@ -1,5 +1,6 @@
 //! Drives the camera and scorer cores in virtual time, with no ROS.
 
+mod events;
 #[cfg(test)]
 mod operating_tests;
 mod rivals;

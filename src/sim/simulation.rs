@@ -1,12 +1,12 @@
 //! One rig in virtual time. The network is perfect, so links suffer only what the rig file injects.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::rc::Rc;
 
+use super::events::{Event, EventKind, Events};
 use super::rivals::{self, Moment, Rival};
 use crate::camera::{Camera, Frame, Heading, Origin, Output, RawFrame, Report};
 use crate::geometry::Route;
-use crate::rig::{CameraId, Rig, Round, Stamp};
+use crate::rig::{CameraClock, CameraId, Rig, Round, Stamp};
 use crate::score::{Scored, Scorer};
 use crate::world::{Exposure, Hardware, Reading, Scene, TargetsError, Timeline};
 
@@ -22,16 +22,16 @@ pub enum Traffic<'a> {
 /// A callback that is told of all traffic, with the true time.
 type Tap<'a> = dyn FnMut(Stamp, Traffic) + 'a;
 
-/// At one instant, frames come before the wake-up that would end their round.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Event {
-    Drivers,
-    Wake,
+/// A heading that has been sent to a camera, and the true time at which it arrived.
+struct Mail {
+    arrived: Stamp,
+    heading: Rc<Heading>,
 }
 
 struct Node {
     camera: Camera,
     hardware: Hardware,
+    clock: CameraClock,
     route: Option<Route>,
     /// The cameras that hear this one.
     listeners: Vec<CameraId>,
@@ -41,13 +41,24 @@ struct Node {
     alarm: Option<Stamp>,
 }
 
+impl Node {
+    /// What the camera's clock reads at the true time `now`.
+    fn local(&self, now: Stamp) -> Stamp {
+        self.clock.reading(now, Stamp(0))
+    }
+}
+
 pub struct Simulation<'a> {
     rig: &'a Rig,
     nodes: Vec<Node>,
+    /// For each camera, the headings that have come since its last event. It gives no output for
+    /// them, so they can wait until then, and a large rig's cameras are each fetched from memory
+    /// once a round.
+    mailboxes: Vec<Vec<Mail>>,
     timeline: Timeline,
     pub scorer: Scorer,
     rival: Option<Box<dyn Rival + 'a>>,
-    events: BinaryHeap<Reverse<(Stamp, Event, u32)>>,
+    events: Events,
     round: Round,
 }
 
@@ -56,6 +67,7 @@ impl<'a> Simulation<'a> {
         let node = |id| Node {
             camera: Camera::new(rig, id, Origin::default()),
             hardware: Hardware::new(rig, id),
+            clock: rig[id].clock.clone(),
             route: rig[id].route(),
             listeners: Vec::new(),
             drivers_due: Stamp(i64::MAX),
@@ -67,10 +79,13 @@ impl<'a> Simulation<'a> {
             node.hardware.start(Stamp(0));
             node.camera.want_raw_frames(config.detector.is_relative());
         }
-        let events = rig.ids().map(|id| Reverse((Stamp(0), Event::Wake, id.0 as u32))).collect();
+        let mut events = Events::default();
+        rig.ids()
+            .for_each(|camera| events.push(Event { at: Stamp(0), kind: EventKind::Wake, camera }));
         Ok(Self {
             rig,
             nodes,
+            mailboxes: rig.ids().map(|_| Vec::new()).collect(),
             timeline: Timeline::new(rig)?,
             scorer,
             rival: rivals::build(rig)?,
@@ -95,53 +110,56 @@ impl<'a> Simulation<'a> {
         }
         self.round = self.round + 1;
         let end = self.rig.period().start(self.round);
-        while let Some(&Reverse((now, event, id))) =
-            self.events.peek().filter(|next| next.0.0 < end)
-        {
-            self.events.pop();
-            self.handle(now, event, CameraId(id as usize), &scene);
-            self.poll_camera(now, CameraId(id as usize), &scene, tap);
+        while let Some(Event { at, kind, camera }) = self.events.pop_before(end) {
+            self.read_mail(camera);
+            self.handle(at, kind, camera, &scene);
+            self.poll_camera(at, camera, &scene, tap);
         }
     }
 
     #[cfg(test)]
     pub(super) fn faults(&self) -> Vec<crate::camera::Fault> {
         let now = self.rig.period().start(self.round);
-        self.rig
-            .ids()
-            .flat_map(|id| self.nodes[id.0].camera.faults(self.rig, self.local(id, now)))
-            .collect()
+        self.nodes.iter().flat_map(|node| node.camera.faults(self.rig, node.local(now))).collect()
     }
 
     #[cfg(test)]
     pub(super) fn parts(&mut self, id: CameraId) -> (&mut Camera, &mut Hardware) {
+        self.read_mail(id);
         let node = &mut self.nodes[id.0];
         (&mut node.camera, &mut node.hardware)
     }
 
-    fn handle(&mut self, now: Stamp, event: Event, id: CameraId, scene: &Scene) {
-        let local = self.local(id, now);
+    fn read_mail(&mut self, id: CameraId) {
         let node = &mut self.nodes[id.0];
-        match event {
-            Event::Wake => {
+        for Mail { arrived, heading } in self.mailboxes[id.0].drain(..) {
+            node.camera.handle_heading(node.local(arrived), heading);
+        }
+    }
+
+    fn handle(&mut self, now: Stamp, kind: EventKind, id: CameraId, scene: &Scene) {
+        let node = &mut self.nodes[id.0];
+        match kind {
+            EventKind::Wake => {
+                let local = node.local(now);
                 if let Some(route) = &node.route {
                     node.camera.handle_base(local, Some(route.base_at(now.since(Stamp(0)))));
                 }
                 node.camera.handle_time(node.alarm.take().map_or(local, |alarm| alarm.max(local)))
             }
-            Event::Drivers if node.drivers_due == now => {
+            EventKind::Drivers if node.drivers_due == now => {
                 node.drivers_due = Stamp(i64::MAX);
                 self.run_drivers(now, id, scene);
             }
             // An earlier event has taken this one's place.
-            Event::Drivers => {}
+            EventKind::Drivers => {}
         }
     }
 
     /// What is due at once skips the queue, which is most of what an ideal rig does.
     fn run_drivers(&mut self, now: Stamp, id: CameraId, scene: &Scene) {
-        let (clock, node) = (&self.rig[id].clock, &mut self.nodes[id.0]);
-        let local = |stamp: Stamp| clock.reading(stamp, Stamp(0));
+        let node = &mut self.nodes[id.0];
+        let local = |stamp: Stamp| node.clock.reading(stamp, Stamp(0));
         let base = |at: Stamp| Some(node.route.as_ref()?.base_at(at.since(Stamp(0))));
         let mut next = node.hardware.next_event();
         while next <= now {
@@ -171,7 +189,7 @@ impl<'a> Simulation<'a> {
         }
         if next < node.drivers_due {
             node.drivers_due = next;
-            self.events.push(Reverse((next, Event::Drivers, id.0 as u32)));
+            self.events.push(Event { at: next, kind: EventKind::Drivers, camera: id });
         }
     }
 
@@ -184,10 +202,10 @@ impl<'a> Simulation<'a> {
                 }
                 Output::Heading(heading) => {
                     tap(now, Traffic::Heading(&heading));
-                    for index in 0..self.nodes[id.0].listeners.len() {
-                        let listener = self.nodes[id.0].listeners[index];
-                        let local = self.local(listener, now);
-                        self.nodes[listener.0].camera.handle_heading(local, heading.clone());
+                    let heading = Rc::new(heading);
+                    for listener in &self.nodes[id.0].listeners {
+                        self.mailboxes[listener.0]
+                            .push(Mail { arrived: now, heading: Rc::clone(&heading) });
                     }
                 }
                 Output::Report(report) => {
@@ -204,8 +222,8 @@ impl<'a> Simulation<'a> {
         let node = &mut self.nodes[id.0];
         if node.alarm.is_none() {
             let alarm = *node.alarm.insert(node.camera.next_wake());
-            let at = self.rig[id].clock.source_time(alarm, Stamp(0)).max(now);
-            self.events.push(Reverse((at, Event::Wake, id.0 as u32)));
+            let at = node.clock.source_time(alarm, Stamp(0)).max(now);
+            self.events.push(Event { at, kind: EventKind::Wake, camera: id });
         }
     }
 
@@ -214,9 +232,5 @@ impl<'a> Simulation<'a> {
             self.rival.iter_mut().for_each(|rival| rival.handle_scored(&scored));
             tap(now, Traffic::Scored(&scored));
         }
-    }
-
-    fn local(&self, id: CameraId, now: Stamp) -> Stamp {
-        self.rig[id].clock.reading(now, Stamp(0))
     }
 }
