@@ -46,26 +46,31 @@ impl Grid {
     }
 
     /// Calls `visit` with the index of every point within `radius` of `centre`, and of some more.
-    pub fn near(&self, centre: Point, radius: f64, visit: impl FnMut(usize)) {
-        self.within([centre; 2], radius, visit);
+    pub fn near(&self, centre: Point, radius: f64, mut visit: impl FnMut(usize)) {
+        self.rows_within([centre; 2], radius).flatten().for_each(|&index| visit(index as usize));
     }
 
-    /// Calls `visit` with the index of every point within `margin` of the box that has these lowest
-    /// and highest corners, and of some more.
-    pub fn within(&self, [low, high]: [Point; 2], margin: f64, mut visit: impl FnMut(usize)) {
+    /// The indices of the points within `margin` of the box that has these lowest and highest
+    /// corners, and of some more. They come a row of cells at a time.
+    #[inline]
+    pub fn rows_within(
+        &self,
+        [low, high]: [Point; 2],
+        margin: f64,
+    ) -> impl Iterator<Item = &[u32]> {
         let span = |axis: usize| -> Range<usize> {
             self.cell(low[axis] - margin, axis)..self.cell(high[axis] + margin, axis) + 1
         };
-        let columns = span(0);
-        for row in span(1) {
-            let [from, to] = [columns.start, columns.end]
-                .map(|column| self.starts[row * self.size[0] + column] as usize);
-            for &index in self.order.get(from..to).unwrap_or_default() {
-                visit(index as usize);
-            }
-        }
+        let (columns, width) = (span(0), self.size[0]);
+        let (starts, order) = (&self.starts[..], &self.order[..]);
+        span(1).map(move |row| {
+            let (from, to) =
+                (starts[row * width + columns.start], starts[row * width + columns.end]);
+            order.get(from as usize..to as usize).unwrap_or_default()
+        })
     }
 
+    #[inline]
     fn cell(&self, coordinate: f64, axis: usize) -> usize {
         (((coordinate - self.corner[axis]) * self.cells_per_metre) as u32 as usize)
             .min(self.size[axis] - 1)

@@ -118,6 +118,7 @@ impl CameraModel {
     }
 
     /// The range at `zoom`. Between two listed zooms it follows the power law that joins them.
+    #[inline]
     pub fn range_at(&self, zoom: f64) -> f64 {
         let next = self.ranges.partition_point(|listed| listed.zoom <= zoom);
         let below = self.ranges[next.saturating_sub(1)];

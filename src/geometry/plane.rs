@@ -6,8 +6,20 @@ use std::f64::consts::{PI, TAU};
 pub type Point = nalgebra::Vector2<f64>;
 
 /// The same angle in [-π, π).
+#[inline]
 pub fn wrap(angle: f64) -> f64 {
-    if (-PI..PI).contains(&angle) { angle } else { (angle + PI).rem_euclid(TAU) - PI }
+    if (-PI..PI).contains(&angle) { angle } else { without_whole_turns(angle + PI) - PI }
+}
+
+/// Gives exactly what `angle.rem_euclid(TAU)` does, several times sooner. A fused multiply-add
+/// rounds only its result, and a remainder needs no rounding.
+fn without_whole_turns(angle: f64) -> f64 {
+    let turns = angle / TAU;
+    if turns.abs() > f64::from(i32::MAX) {
+        return angle.rem_euclid(TAU);
+    }
+    let remainder = f64::from(turns as i32).mul_add(-TAU, angle);
+    if remainder < 0.0 { remainder + TAU } else { remainder }
 }
 
 /// The unit vector at `yaw`.
@@ -33,5 +45,26 @@ impl Angle {
     pub fn new(radians: f64) -> Self {
         let (sin, cos) = radians.sin_cos();
         Self { radians, sin, cos }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn whole_turns_come_off_exactly_as_the_standard_library_takes_them(
+            turns in -100_000..100_000,
+            rest in -TAU..TAU,
+            anything in proptest::num::f64::NORMAL,
+        ) {
+            let whole = f64::from(turns) * TAU;
+            for angle in [whole, whole.next_up(), whole.next_down(), whole + rest, anything] {
+                prop_assert_eq!(without_whole_turns(angle), angle.rem_euclid(TAU));
+            }
+        }
     }
 }

@@ -48,13 +48,28 @@ impl Viewpoint {
     /// Whether a target that stands at `point` is seen.
     #[inline]
     pub fn covers(&self, point: Point) -> bool {
-        self.frames(point) && self.walls.is_clear(self.position, point)
+        match &self.walls.0 {
+            Some(map) => self.frames(point) && map.is_clear(self.position, point),
+            None => self.frames(point),
+        }
     }
 
     /// Whether a target that stands at `point` would be seen if there were no walls.
     #[inline]
     pub fn frames(&self, point: Point) -> bool {
         on_shape!(self, shape => shape.contains(point))
+    }
+
+    /// Takes out of `points` those at which a target is seen. The rest keep their order.
+    pub fn remove_covered(&self, points: &mut Vec<Point>) {
+        // The processor cannot predict which points are covered, so this loop does not branch on it.
+        let (all, mut kept) = (&mut points[..], 0);
+        for index in 0..all.len() {
+            let point = all[index];
+            all[kept] = point;
+            kept += usize::from(!self.covers(point));
+        }
+        points.truncate(kept);
     }
 
     /// The probability that a target of uncertain position is seen.

@@ -78,7 +78,7 @@ impl MarginalGain for Unshared {
         while !self.left.is_empty()
             && let Some(neighbour) = neighbours.next()
         {
-            self.left.retain(|&position| !neighbour.observation.viewpoint.covers(position));
+            neighbour.observation.viewpoint.remove_covered(&mut self.left);
         }
         self.left.iter().fold(0.0, |sum, &position| sum + self.zones.weight_at(position))
     }

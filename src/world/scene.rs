@@ -39,10 +39,12 @@ impl Scene {
     }
 
     /// Where a target is at `elapsed` seconds into the round.
+    #[inline]
     pub fn position_after(&self, target: &Target, elapsed: f64) -> Point {
         target.position + self.displacement(elapsed).of(target.velocity)
     }
 
+    #[inline]
     fn displacement(&self, elapsed: f64) -> Displacement {
         match self.manoeuvre {
             Some(manoeuvre) => manoeuvre.displacement(self.start, elapsed),
@@ -108,14 +110,19 @@ impl Scene {
         found: &mut Vec<Located>,
         is_wanted: impl Fn(Point) -> bool,
     ) {
-        let (from, displacement) = (camera.mount.position, self.displacement(at.since(self.start)));
+        let (displacement, targets) = (self.displacement(at.since(self.start)), &self.targets[..]);
         found.clear();
-        self.grid.within(bounds, displacement.bound(self.top_speed), |target| {
-            let Target { position, velocity, .. } = self.targets[target];
-            let position = position + displacement.of(velocity);
-            if is_wanted(position) && camera.walls.is_clear(from, position) {
-                found.push(Located { target, position });
+        for row in self.grid.rows_within(bounds, displacement.bound(self.top_speed)) {
+            for &index in row {
+                let Target { position, velocity, .. } = targets[index as usize];
+                let position = position + displacement.of(velocity);
+                if is_wanted(position) {
+                    found.push(Located { target: index as usize, position });
+                }
             }
-        });
+        }
+        if let Some(map) = &camera.walls.0 {
+            found.retain(|target| map.is_clear(camera.mount.position, target.position));
+        }
     }
 }
