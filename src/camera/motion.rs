@@ -13,6 +13,7 @@ pub struct Motion {
 }
 
 impl Motion {
+    #[inline]
     pub fn new(joint: &JointModel, start: Stamp, from: f64, to: f64) -> Self {
         let arrival = start.plus((to - from).abs() / joint.rate);
         Self { start, from, to, arrival, settled: arrival.plus(joint.settling_time) }
@@ -24,6 +25,7 @@ impl Motion {
             .contains(&position)
     }
 
+    #[inline]
     pub fn position_at(&self, now: Stamp) -> f64 {
         if now >= self.arrival {
             return self.to;

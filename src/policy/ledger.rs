@@ -140,7 +140,7 @@ impl Ledger {
         while self.first + self.entries.len() as i64 <= play.round {
             let links = self.last_known.len();
             let mut heard = std::mem::take(&mut self.spare);
-            heard.resize(links, News::Awaited);
+            heard.resize_with(links, || News::Awaited);
             let played = self.first + self.entries.len() as i64 == play.round;
             let (play, own) =
                 if played { (Some(play), News::Awaited) } else { (None, News::NoFrame) };

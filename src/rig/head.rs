@@ -128,6 +128,7 @@ impl HeadConfig {
 
     /// Where the camera looks when its joints read `joints`. For an axis that has no joint, it is
     /// as in `fixed`.
+    #[inline]
     pub fn aim(&self, joints: Axes<Option<f64>>, fixed: Aim) -> Aim {
         let tilt =
             |joint: f64| self.tilt_offset_deg.to_radians() + self.tilt_sign * self.way_up() * joint;
@@ -139,6 +140,7 @@ impl HeadConfig {
     }
 
     /// The joint positions that give `aim`, with the pan joint as near to `from` as it can be.
+    #[inline]
     pub fn joints_for(&self, aim: Aim, from: f64) -> Axes<f64> {
         Axes {
             pan: self.pan_joint_for(aim.pan, from).unwrap_or(self.limits()[0]),
@@ -148,6 +150,7 @@ impl HeadConfig {
     }
 
     /// The joint angle within the limits that gives `pan` and is nearest to `from`.
+    #[inline]
     pub fn pan_joint_for(&self, pan: f64, from: f64) -> Option<f64> {
         const ROUNDING: f64 = 1e-9;
         let [low, high] = self.limits();

@@ -47,6 +47,7 @@ impl Evaluator {
         self.touched.drain(..).for_each(|target| self.information[target] = Matrix2::zeros());
     }
 
+    #[inline]
     pub fn add(&mut self, element: &Measured) {
         for &Hit { target, weight } in &element.hits {
             if self.information[target].m11 == 0.0 {

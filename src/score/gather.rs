@@ -117,7 +117,9 @@ impl Gather {
             self.pending.resize_with(index + 1, Pending::default);
         }
         let pending = &mut self.pending[index];
-        pending.reports.resize(self.cameras, None);
+        if pending.reports.is_empty() {
+            pending.reports.resize_with(self.cameras, || None);
+        }
         let slot = &mut pending.reports[report.played.camera.0];
         let vacant = slot.is_none();
         pending.count += usize::from(vacant);
@@ -159,7 +161,8 @@ impl Gather {
     fn measured(&self, pending: &Pending) -> Option<Stamp> {
         let framed =
             pending.reports.iter().flatten().filter(|report| report.played.observation.is_some());
-        let mut stamps: Vec<Stamp> = framed.map(|report| report.measured).collect();
+        let mut stamps = Vec::with_capacity(pending.count);
+        stamps.extend(framed.map(|report| report.measured));
         let middle = stamps.len().checked_sub(1)? / 2;
         Some(*stamps.select_nth_unstable(middle).1)
     }

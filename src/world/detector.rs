@@ -65,7 +65,7 @@ impl SimulatedDetector {
     pub fn expose(&mut self, scene: &Scene, at: Stamp, aim: Aim, base: Option<Base>) -> Exposure {
         let model = &*self.model.carried_by(base);
         let viewpoint = model.viewpoint(aim);
-        let (mut nearby, mut found) = (std::mem::take(&mut self.nearby), Vec::new());
+        let mut nearby = std::mem::take(&mut self.nearby);
         scene.measurable(
             &*self.objective,
             model,
@@ -73,6 +73,7 @@ impl SimulatedDetector {
             at,
             &mut nearby,
         );
+        let mut found = Vec::with_capacity(nearby.len());
         for &Located { target, position } in &nearby {
             found.extend(self.sight(&viewpoint, at, scene.targets()[target].id, position));
         }

@@ -97,7 +97,13 @@ impl Hardware {
     pub fn command(&mut self, at: Stamp, joints: Axes<Option<f64>>) {
         let settled = self.head.command(at, joints);
         if self.frames.is_none() && self.triggers.len() < MAX_TRIGGERS {
-            self.triggers.insert(self.triggers.partition_point(|&other| other <= settled), settled);
+            match self.triggers.back() {
+                Some(&last) if last > settled => {
+                    let place = self.triggers.partition_point(|&other| other <= settled);
+                    self.triggers.insert(place, settled);
+                }
+                _ => self.triggers.push_back(settled),
+            }
         }
     }
 
@@ -106,11 +112,13 @@ impl Hardware {
     }
 
     /// The instant of the next event. It is the end of time if nothing is going to happen.
+    #[inline]
     pub fn next_event(&self) -> Stamp {
-        let tickers =
-            [&self.frames, &self.feedback].into_iter().flatten().map(|ticker| ticker.next);
-        let queued = [self.triggers.front().copied(), self.readings.front().map(|(due, _)| *due)];
-        tickers.chain(queued.into_iter().flatten()).fold(Stamp(i64::MAX), Stamp::min)
+        let tick = |ticker: &Option<Ticker>| ticker.as_ref().map(|ticker| ticker.next);
+        let (trigger, reading) =
+            (self.triggers.front().copied(), self.readings.front().map(|(due, _)| *due));
+        let events = [tick(&self.frames), tick(&self.feedback), trigger, reading];
+        events.into_iter().fold(Stamp(i64::MAX), |first, at| at.map_or(first, |at| at.min(first)))
     }
 
     /// Does what is due at `now`, which `next_event` gave. With no `scene` there is no frame. A
@@ -132,6 +140,7 @@ impl Hardware {
         }
     }
 
+    #[inline]
     pub fn poll_reading(&mut self, now: Stamp) -> Option<Reading> {
         self.readings.pop_front_if(|(due, _)| *due <= now).map(|(_, reading)| reading)
     }

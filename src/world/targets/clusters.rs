@@ -19,6 +19,7 @@ const CENTRE_DRAWS: usize = 200_000;
 const MEMBER_DRAWS: usize = 30;
 
 struct Member {
+    cluster: usize,
     position: Point,
     /// For each axis, -1 if a wall has mirrored the cluster's course for this target, and 1
     /// otherwise.
@@ -53,11 +54,12 @@ impl Clusters {
         let centres: Option<Vec<Point>> = (0..config.clusters).map(centre).collect();
         let centres = centres.ok_or(TargetsError::NoFloor)?;
         let member = |index: usize| {
-            let centre = centres[index % config.clusters];
+            let cluster = index % config.clusters;
+            let centre = centres[cluster];
             let position = (0..MEMBER_DRAWS)
                 .map(|_| reflect(centre + normal(&mut random) * config.spread, config.area).0)
                 .find(|&point| can_start(point) && can_walk(map, centre, point));
-            Member { position: position.unwrap_or(centre), mirror: Point::repeat(1.0) }
+            Member { cluster, position: position.unwrap_or(centre), mirror: Point::repeat(1.0) }
         };
         let members = (0..config.count).map(member).collect();
         let speed = config.speed_per_round * FRAC_1_SQRT_2;
@@ -69,22 +71,21 @@ impl Clusters {
     pub fn next_round(&mut self) -> Vec<Target> {
         self.steer();
         let Self { config, map, random, velocities, period, .. } = self;
-        let moves = self.members.iter_mut().zip(velocities.iter().cycle()).zip(0..);
-        let target = |((member, velocity), index): ((&mut Member, &Point), u64)| {
-            let position = member.position;
+        let target = |(index, member): (usize, &mut Member)| {
+            let (position, velocity) = (member.position, velocities[member.cluster]);
             let step = velocity.component_mul(&member.mirror) + normal(random) * config.jitter;
             let (next, flip) = match map {
                 Some(map) => bounce(map, position, step, config.area),
                 None => reflect(position + step, config.area),
             };
-            *member = Member { position: next, mirror: member.mirror.component_mul(&flip) };
+            (member.position, member.mirror) = (next, member.mirror.component_mul(&flip));
             Target {
-                id: TargetId::MIN.saturating_add(index),
+                id: TargetId::MIN.saturating_add(index as u64),
                 position,
                 velocity: (next - position) / *period,
             }
         };
-        moves.map(target).collect()
+        self.members.iter_mut().enumerate().map(target).collect()
     }
 
     fn steer(&mut self) {
@@ -106,6 +107,7 @@ impl Clusters {
 }
 
 /// A standard normal draw for each axis.
+#[inline]
 pub fn normal(random: &mut Random) -> Point {
     Point::new(random.sample(StandardNormal), random.sample(StandardNormal))
 }
