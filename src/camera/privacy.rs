@@ -14,7 +14,7 @@ pub(super) struct PrivacyGuard {
 impl PrivacyGuard {
     /// A camera's guard. There is none unless the camera has a base and the rig has a private zone.
     pub fn new(rig: &Rig, id: CameraId) -> Option<Self> {
-        (rig[id].has_base() && rig.zones.iter().any(|zone| zone.private)).then(|| Self {
+        (rig[id].has_base() && rig.zones.has_private()).then(|| Self {
             model: rig.known_model(id),
             zones: rig.zones.clone(),
             period: rig.period().seconds(),

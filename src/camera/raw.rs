@@ -50,7 +50,7 @@ impl RawLog {
     pub fn new(rig: &Rig) -> Self {
         Self {
             is_wanted: false,
-            has_private_zones: rig.zones.iter().any(|zone| zone.private),
+            has_private_zones: rig.zones.has_private(),
             joints: VecDeque::new(),
             last_feedback: Axes::default(),
             frames: VecDeque::new(),

@@ -129,7 +129,7 @@ impl Rig {
                  simulator, and live it is wherever your own TF puts it"
             ));
         }
-        if self.zones.iter().any(|zone| zone.private) {
+        if self.zones.has_private() {
             return Some(format!(
                 "{name} turns away from private zones, but its base can carry one into the \
                  picture faster than it can: mask those pictures too"

@@ -68,6 +68,12 @@ impl Zones {
         around.filter_map(|zone| zone.revisit).reduce(f64::min)
     }
 
+    /// Whether any of the zones is private.
+    #[inline]
+    pub fn has_private(&self) -> bool {
+        self.private().next().is_some()
+    }
+
     #[inline]
     pub fn is_private(&self, point: Point) -> bool {
         self.private().any(|zone| zone.polygon.contains(point))
@@ -77,7 +83,9 @@ impl Zones {
     ///
     /// Walls are not trusted for this, because a map does not say how high they are.
     pub fn intruded_on(&self, camera: &CameraModel, aim: Aim) -> Option<&Zone> {
-        self.private().next()?;
+        if !self.has_private() {
+            return None;
+        }
         let unlimited = CameraModel {
             ranges: vec![ZoomRange { zoom: aim.zoom, range: PICTURE_RANGE }],
             body: Body { min_visible: 0.0, ..camera.body },
@@ -88,6 +96,7 @@ impl Zones {
         self.private().find(|zone| zone.polygon.overlaps(&picture))
     }
 
+    /// The private zones, which `resolve` has sorted to the end.
     #[inline]
     fn private(&self) -> impl Iterator<Item = &Zone> {
         self.0.iter().rev().take_while(|zone| zone.private)
