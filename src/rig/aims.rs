@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use super::error::{Checked, require, under, within};
+use super::error::{Checked, all_within, require, under, within};
+use super::names::validate_display_name;
 use super::preset::Preset;
 use super::{CameraConfig, HeadKind};
 use crate::geometry::{Aim, ZoomRange, wrap};
@@ -111,23 +112,21 @@ impl CameraConfig {
     pub(super) fn validate_aims(&self) -> Checked {
         within("headings", self.headings, 1..=MAX_HEADINGS)?;
         if let Some(listed) = &self.headings_deg {
-            let count = (1..=MAX_HEADINGS).contains(&listed.len());
-            require(count, "headings_deg", format!("must list 1 to {MAX_HEADINGS} headings"))?;
+            let fits = (1..=MAX_HEADINGS).contains(&listed.len());
+            require(fits, "headings_deg", format!("must list 1 to {MAX_HEADINGS} headings"))?;
             listed
                 .iter()
                 .try_for_each(|&degrees| self.validate_heading("headings_deg", degrees))?;
         }
         for (key, listed) in [("tilts_deg", &self.tilts_deg), ("zooms", &self.zooms)] {
-            let count = listed.as_ref().is_none_or(|listed| (1..=100).contains(&listed.len()));
-            require(count, key, "must list 1 to 100 values")?;
+            let fits = listed.as_ref().is_none_or(|listed| (1..=100).contains(&listed.len()));
+            require(fits, key, "must list 1 to 100 values")?;
         }
-        for &degrees in self.tilts_deg.iter().flatten() {
-            within("tilts_deg", degrees, -90.0..=90.0)?;
-        }
+        all_within("tilts_deg", self.tilts_deg.as_deref().unwrap_or_default(), -90.0..=90.0)?;
         self.validate_zooms()?;
         if let Some(presets) = &self.presets {
-            let count = (1..=MAX_AIMS).contains(&presets.len());
-            require(count, "presets", format!("must list 1 to {MAX_AIMS} presets"))?;
+            let fits = (1..=MAX_AIMS).contains(&presets.len());
+            require(fits, "presets", format!("must list 1 to {MAX_AIMS} presets"))?;
             for (index, preset) in presets.iter().enumerate() {
                 let checked = self.validate_preset(preset, &presets[..index]);
                 under(format_args!("presets.{index}"), checked)?;
@@ -183,18 +182,12 @@ impl CameraConfig {
         let Some(ranges) = &self.zoom_ranges else { return Ok(()) };
         let one_each = self.zooms.is_some() && ranges.len() == zooms.len();
         require(one_each, "zoom_ranges", "must list one range for each of `zooms`")?;
-        ranges.iter().try_for_each(|&range| within("zoom_ranges", range, 0.01..=1e5))?;
+        all_within("zoom_ranges", ranges, 0.01..=1e5)?;
         require(ranges.is_sorted(), "zoom_ranges", "a longer zoom cannot have a shorter range")
     }
 
     fn validate_preset(&self, preset: &Preset, earlier: &[Preset]) -> Checked {
-        let name = &preset.name;
-        require(super::is_title(name), "name", "must be 1 to 64 printable characters")?;
-        require(
-            earlier.iter().all(|other| other.name != *name),
-            "name",
-            format!("`{name}` is taken"),
-        )?;
+        validate_display_name(&preset.name, earlier.iter().map(|other| &other.name))?;
         self.validate_heading("heading_deg", preset.heading_deg)?;
         within("tilt_deg", preset.tilt_deg.unwrap_or(0.0), -90.0..=90.0)?;
         self.validate_zoom("zoom", preset.zoom.unwrap_or(1.0))

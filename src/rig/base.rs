@@ -2,7 +2,8 @@
 //! goes.
 
 use super::error::{Checked, Problem, require};
-use super::{CameraConfig, CameraId, DetectorKind, Rig, TargetsKind, Topology, is_label};
+use super::names::is_frame_or_joint_name;
+use super::{CameraConfig, CameraId, DetectorKind, Rig, TargetsKind, Topology};
 use crate::geometry::{CameraModel, Point, Route, Viewpoint};
 
 /// What a camera can reach along its waypoints is judged from this many places.
@@ -39,7 +40,7 @@ impl CameraConfig {
     }
 
     pub(super) fn validate_base(&self) -> Checked {
-        let is_frame = self.base_frame().is_none_or(|frame| is_label(&frame));
+        let is_frame = self.base_frame().is_none_or(|frame| is_frame_or_joint_name(&frame));
         require(is_frame, "base_frame", "is not a TF frame name")?;
         let reason = "only a camera with a base_frame can be driven";
         require(self.has_base() || !self.has_waypoints(), "simulated.waypoints", reason)

@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::error::{Checked, Problem, require, under, within};
+use super::error::{Checked, Problem, all_within, require, under, within};
+use super::names::{is_camera_name, is_topic};
 use super::preset::Preset;
 use super::{
-    Axes, CameraClock, DetectorConfig, DetectorKind, HeadConfig, HeadKind, JointModel,
-    MAX_COORDINATE, SimulatedConfig,
+    Axes, COORDINATES, CameraClock, DetectorConfig, DetectorKind, HeadConfig, HeadKind, JointModel,
+    SimulatedConfig,
 };
 use crate::geometry::{Angle, Body, CameraModel, Mount, Walls};
 
@@ -90,8 +91,7 @@ impl CameraConfig {
     pub fn needs_detailed_messages(&self) -> bool {
         let mount = self.mount();
         let is_level = mount.roll == 0.0 && mount.lean.angle() == 0.0;
-        let only_pans = self.tilts_deg.is_none() && self.zooms.is_none() && !self.has_presets();
-        !(is_level && only_pans && self.vertical_fov_deg.is_none()) || self.has_base()
+        !(is_level && self.has_plain_aims() && self.vertical_fov_deg.is_none()) || self.has_base()
     }
 
     pub fn mount(&self) -> Mount {
@@ -194,43 +194,58 @@ impl CameraConfig {
     }
 
     pub(super) fn validate(&self) -> Checked {
-        require(
-            is_ros_token(&self.name) && self.name.len() <= 64,
-            "name",
-            format!(
-                "`{}` must be a letter, then up to 63 letters, digits or single `_`",
-                self.name
-            ),
-        )?;
-        let taken = ["target_node", "scorer_node"].contains(&self.name.as_str());
-        require(!taken, "name", "is the name of another node")?;
-        for coordinate in self.position {
-            within("position", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
-        }
-        self.validate_base()?;
-        // A base may itself stand above the ground, and the lens may hang below it.
-        let is_raised = self.height > 0.0 || self.has_base();
-        within("height", self.height, if self.has_base() { -1e4..=1e4 } else { 0.0..=1e4 })?;
-        within("tilt_deg", self.tilt_deg, -90.0..=90.0)?;
-        within("roll_deg", self.roll_deg, -360.0..=360.0)?;
-        within("fov_deg", self.fov_deg, 0.1..=360.0)?;
-        if let Some(degrees) = self.vertical_fov_deg {
-            within("vertical_fov_deg", degrees, 0.1..=179.0)?;
-            require(self.fov_deg < 180.0, "fov_deg", "must be under 180 with vertical_fov_deg")?;
-            require(is_raised, "height", "is needed with vertical_fov_deg")?;
-        }
-        within("range", self.range, 0.01..=1e5)?;
+        self.validate_name()?;
+        self.validate_mount()?;
+        self.validate_lens()?;
         under("head", self.head.validate())?;
         under("detector", self.detector.validate())?;
         under("clock", self.clock.validate())?;
         under("simulated", self.simulated.validate())?;
         require(
-            self.detector.kind != DetectorKind::Detection2d || is_raised,
+            self.detector.kind != DetectorKind::Detection2d || self.is_raised(),
             "height",
             "is needed to project pixels to the ground",
         )?;
         self.validate_aims()?;
         self.validate_onvif()?;
+        self.validate_joint_names()?;
+        self.validate_topics()
+    }
+
+    /// Whether the lens may be above the ground. A base may itself stand above the ground, and the
+    /// lens may then hang below it.
+    fn is_raised(&self) -> bool {
+        self.height > 0.0 || self.has_base()
+    }
+
+    fn validate_name(&self) -> Checked {
+        let name = self.name.as_str();
+        let reason =
+            format!("`{name}` must be a letter, then up to 63 letters, digits or single `_`");
+        require(is_camera_name(name), "name", reason)?;
+        let is_taken = ["target_node", "scorer_node"].contains(&name);
+        require(!is_taken, "name", "is the name of another node")
+    }
+
+    fn validate_mount(&self) -> Checked {
+        all_within("position", &self.position, COORDINATES)?;
+        self.validate_base()?;
+        within("height", self.height, if self.has_base() { -1e4..=1e4 } else { 0.0..=1e4 })?;
+        within("tilt_deg", self.tilt_deg, -90.0..=90.0)?;
+        within("roll_deg", self.roll_deg, -360.0..=360.0)
+    }
+
+    fn validate_lens(&self) -> Checked {
+        within("fov_deg", self.fov_deg, 0.1..=360.0)?;
+        if let Some(degrees) = self.vertical_fov_deg {
+            within("vertical_fov_deg", degrees, 0.1..=179.0)?;
+            require(self.fov_deg < 180.0, "fov_deg", "must be under 180 with vertical_fov_deg")?;
+            require(self.is_raised(), "height", "is needed with vertical_fov_deg")?;
+        }
+        within("range", self.range, 0.01..=1e5)
+    }
+
+    fn validate_joint_names(&self) -> Checked {
         let names = self.joint_names();
         require(
             self.head.kind != HeadKind::Float64 || names.present().count() == 1,
@@ -243,6 +258,10 @@ impl CameraConfig {
         if let Some((_, name)) = repeated {
             return Err(Problem::new("head", format!("two of its joints are named `{name}`")));
         }
+        Ok(())
+    }
+
+    fn validate_topics(&self) -> Checked {
         let topics = [
             ("tf_topic", Some(&self.tf_topic)),
             ("head.topic", Some(&self.head.topic)),
@@ -256,18 +275,4 @@ impl CameraConfig {
         }
         Ok(())
     }
-}
-
-/// Whether `name` can be a ROS topic or namespace.
-pub fn is_topic(name: &str) -> bool {
-    name.len() <= 200 && name.strip_prefix('/').unwrap_or(name).split('/').all(is_topic_token)
-}
-
-fn is_ros_token(token: &str) -> bool {
-    is_topic_token(token) && !token.starts_with('_') && !token.contains("__")
-}
-
-fn is_topic_token(token: &str) -> bool {
-    token.starts_with(|c: char| !c.is_ascii_digit())
-        && token.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }

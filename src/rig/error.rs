@@ -50,27 +50,7 @@ impl Problem {
             .find_map(|(prefix, what)| Some((message.strip_prefix(prefix)?, what)))
             .and_then(|(rest, what)| Some((rest.rsplit_once("`, expected ")?, what)));
         let Some(((word, expected), what)) = unknown else {
-            let plain = [
-                ("f64", "a number"),
-                ("usize", "a whole number, 0 or more"),
-                ("u64", "a whole number, 0 or more"),
-                ("u32", "a whole number, 0 or more"),
-                ("a sequence", "a list"),
-            ];
-            let message = match message.rsplit_once("expected ") {
-                Some((found, wanted)) if found.contains('@') && wanted.starts_with("struct ") => {
-                    "expected a section of keys, and no login".into()
-                }
-                Some((found, wanted)) if wanted.starts_with("struct ") => {
-                    format!("{found}expected a section of keys")
-                }
-                Some((found, wanted)) => {
-                    let wanted = plain.iter().find(|p| p.0 == wanted).map_or(wanted, |p| p.1);
-                    format!("{found}expected {wanted}")
-                }
-                None => message.to_owned(),
-            };
-            return Self::new(key, message.replace("missing field", "missing key"));
+            return Self::new(key, in_plain_words(message));
         };
         if word.to_lowercase().starts_with("passw") {
             return Self::new(key, format!("a rig file is not secret: {PASSWORD_ADVICE}"));
@@ -78,6 +58,27 @@ impl Problem {
         let choices: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
         Self::new(key, format!("{what} `{word}`; {}", suggest(word, &choices)))
     }
+}
+
+/// Rewords a complaint of serde's so that it names no Rust type, and repeats no login.
+fn in_plain_words(message: &str) -> String {
+    let message = match message.rsplit_once("expected ") {
+        Some((found, wanted)) if found.contains('@') && wanted.starts_with("struct ") => {
+            "expected a section of keys, and no login".into()
+        }
+        Some((found, wanted)) => {
+            let wanted = match wanted {
+                "f64" => "a number",
+                "usize" | "u64" | "u32" => "a whole number, 0 or more",
+                "a sequence" => "a list",
+                _ if wanted.starts_with("struct ") => "a section of keys",
+                _ => wanted,
+            };
+            format!("{found}expected {wanted}")
+        }
+        None => message.to_owned(),
+    };
+    message.replace("missing field", "missing key")
 }
 
 /// Suggests the choice that is nearest to `word`, or else lists the choices.
@@ -91,10 +92,12 @@ pub fn suggest(word: &str, choices: &[&str]) -> String {
     }
 }
 
+/// Refuses `key` for `reason` unless the condition `holds`.
 pub(super) fn require(holds: bool, key: &str, reason: impl Into<String>) -> Checked {
     if holds { Ok(()) } else { Err(Problem::new(key, reason)) }
 }
 
+/// Refuses `key` unless its value is in `range`.
 pub(super) fn within<T>(key: &str, value: T, range: RangeInclusive<T>) -> Checked
 where
     T: PartialOrd + fmt::Display,
@@ -106,6 +109,11 @@ where
         key,
         format!("must be from {} to {}, not {value}", range.start(), range.end()),
     ))
+}
+
+/// Checks each of a list of numbers as `within` does.
+pub(super) fn all_within(key: &str, values: &[f64], range: RangeInclusive<f64>) -> Checked {
+    values.iter().try_for_each(|&value| within(key, value, range.clone()))
 }
 
 /// Names the section in which a nested check failed.

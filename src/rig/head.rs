@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::error::{Checked, require, under, within};
 use super::keyword::keywords;
+use super::names::is_frame_or_joint_name;
 use super::{Axes, JointModel, OnvifConfig};
 use crate::geometry::{Aim, Mount, wrap};
 
@@ -211,7 +212,11 @@ impl HeadConfig {
             ("tilt_joint", self.tilt_joint.as_ref()),
             ("zoom_joint", self.zoom_joint.as_ref()),
         ] {
-            require(name.is_none_or(|name| super::is_label(name)), key, "is not a joint name")?;
+            require(
+                name.is_none_or(|name| is_frame_or_joint_name(name)),
+                key,
+                "is not a joint name",
+            )?;
         }
         require(
             self.kind != HeadKind::JointTrajectory || self.slew_rate_deg.is_some(),

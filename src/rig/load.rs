@@ -1,14 +1,15 @@
 //! From a file and its `--set`s to a checked rig, and back to YAML.
 
-use super::{
-    CameraConfig, CameraId, Rig, RigError, Setting, Zones, layout, onvif, shipped, surface, text,
-    tree, yaml,
-};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
 use super::error::{Checked, Problem, require, under, within};
+use super::names::is_frame_or_joint_name;
+use super::{
+    CameraConfig, CameraId, Rig, RigError, Setting, Zones, layout, onvif, shipped, surface, text,
+    tree, yaml,
+};
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_BYTES: usize = 4 << 20;
@@ -110,7 +111,7 @@ impl Rig {
             "version",
             format!("must be given, as {FORMAT_VERSION}"),
         )?;
-        require(super::is_label(&rig.frame), "frame", "is not a TF frame name")?;
+        require(is_frame_or_joint_name(&rig.frame), "frame", "is not a TF frame name")?;
         within("round.period", rig.round.period, 0.001..=3600.0)?;
         within("round.horizon", rig.round.horizon, 1..=1_000_000_000)?;
         under("objective", rig.objective.validate())?;

@@ -20,6 +20,7 @@ mod layout;
 mod links;
 mod load;
 pub mod map;
+mod names;
 mod objective;
 mod onvif;
 mod onvif_joints;
@@ -42,14 +43,14 @@ pub mod yaml;
 mod zones;
 
 use std::collections::HashMap;
-use std::ops::Index;
+use std::ops::{Index, RangeInclusive};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{CameraModel, Point, Viewpoint, Walls};
 pub use axes::{Axes, Axis, JointModel};
-pub use camera::{CameraConfig, is_topic};
+pub use camera::CameraConfig;
 pub use camera_id::CameraId;
 pub use clock::{CameraClock, ClockConfig, ClockSource, Schedule};
 pub use detector::{BoxFit, DetectorConfig, DetectorFrame, DetectorKind, Identities, SensorClock};
@@ -60,6 +61,7 @@ use keyword::keywords;
 pub use latency::{Delay, Latency};
 pub use links::{Link, LinksConfig, Topology};
 pub use map::MapConfig;
+pub use names::is_topic;
 pub use objective::{ObjectiveConfig, ObjectiveKind};
 pub use onvif::{Address, OnvifConfig, check_user};
 pub use policy::{PolicyConfig, PolicyKind};
@@ -74,6 +76,7 @@ pub use zones::{ZONE_SAMPLES, Zones};
 
 /// No position is further than this from the origin. It leaves room for UTM.
 pub const MAX_COORDINATE: f64 = 1e8;
+const COORDINATES: RangeInclusive<f64> = -MAX_COORDINATE..=MAX_COORDINATE;
 /// The share of a round that a head may be planned to take; the rest absorbs jitter.
 const USABLE_ROUND: f64 = 0.9;
 
@@ -266,14 +269,4 @@ impl Rig {
     pub fn is_real(&self) -> bool {
         self.targets.kind == TargetsKind::External
     }
-}
-
-/// Whether `text` can name a frame or a joint.
-fn is_label(text: &str) -> bool {
-    (1..=200).contains(&text.len()) && text.chars().all(|c| c.is_ascii_graphic())
-}
-
-/// Whether `text` can name a preset or a zone.
-fn is_title(text: &str) -> bool {
-    (1..=64).contains(&text.chars().count()) && !text.contains(char::is_control)
 }

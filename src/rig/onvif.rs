@@ -10,7 +10,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use ureq::http::Uri;
 
-use super::error::{Checked, Problem, require, within};
+use super::error::{Checked, Problem, all_within, require, within};
 use super::{Axis, PASSWORD_ADVICE};
 
 const DEVICE_SERVICE: &str = "/onvif/device_service";
@@ -147,12 +147,11 @@ impl OnvifConfig {
         require(self.profile.iter().all(is_token), "profile", "must be 1 to 64 characters")?;
         for (key, ends) in [("pan_deg", self.pan_deg), ("tilt_deg", self.tilt_deg)] {
             let Some([first, last]) = ends else { continue };
-            within(key, first, -720.0..=720.0)?;
-            within(key, last, -720.0..=720.0)?;
+            all_within(key, &[first, last], -720.0..=720.0)?;
             require((last - first).abs() >= 1.0, key, "its two ends must be 1° or more apart")?;
         }
         if let Some(zoom) = &self.zoom {
-            zoom.iter().try_for_each(|&value| within("zoom", value, 0.01..=1000.0))?;
+            all_within("zoom", zoom, 0.01..=1000.0)?;
             let rises = (2..=101).contains(&zoom.len()) && zoom.is_sorted_by(|a, b| a < b);
             require(rises, "zoom", "must list 2 to 101 rising magnifications, as in [1, 25]")?;
         }

@@ -4,8 +4,8 @@ use nalgebra::{UnitQuaternion, Vector3};
 use rand::Rng;
 use serde::{Deserialize, Serialize};
 
-use super::error::{Checked, require, within};
-use super::{Axes, Axis, CameraId, JointModel, MAX_COORDINATE, Rig, Stream};
+use super::error::{Checked, all_within, require, within};
+use super::{Axes, Axis, COORDINATES, CameraId, JointModel, Rig, Stream};
 use crate::geometry::{Mount, Point};
 
 /// A camera's `simulated` section. Only the simulator, the target node and the scorer read it. By
@@ -67,15 +67,9 @@ impl Default for SimulatedConfig {
 impl SimulatedConfig {
     pub(super) fn validate(&self) -> Checked {
         within("mount_error_deg", self.mount_error_deg, 0.0..=45.0)?;
-        for error in self.angle_error_deg {
-            within("angle_error_deg", error, -180.0..=180.0)?;
-        }
-        for error in self.lean_error_deg {
-            within("lean_error_deg", error, -90.0..=90.0)?;
-        }
-        for error in self.position_error {
-            within("position_error", error, -100.0..=100.0)?;
-        }
+        all_within("angle_error_deg", &self.angle_error_deg, -180.0..=180.0)?;
+        all_within("lean_error_deg", &self.lean_error_deg, -90.0..=90.0)?;
+        all_within("position_error", &self.position_error, -100.0..=100.0)?;
         within("speed_factor", self.speed_factor, 0.01..=100.0)?;
         within("stream_lag", self.stream_lag.unwrap_or(0.0), 0.0..=60.0)?;
         within("miss_rate", self.miss_rate.unwrap_or(0.0), 0.0..=1.0)?;
@@ -83,13 +77,9 @@ impl SimulatedConfig {
         within("miss_time", self.miss_time, 0.0..=3600.0)?;
         within("false_alarms", self.false_alarms.unwrap_or(0.0), 0.0..=1000.0)?;
         require(self.fixed_false_alarms.len() <= 100, "fixed_false_alarms", "the limit is 100")?;
-        for &coordinate in self.fixed_false_alarms.as_flattened() {
-            within("fixed_false_alarms", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
-        }
+        all_within("fixed_false_alarms", self.fixed_false_alarms.as_flattened(), COORDINATES)?;
         require(self.waypoints.len() <= 1000, "waypoints", "the limit is 1000")?;
-        for &coordinate in self.waypoints.as_flattened() {
-            within("waypoints", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
-        }
+        all_within("waypoints", self.waypoints.as_flattened(), COORDINATES)?;
         within("base_speed", self.base_speed, 0.001..=100.0)
     }
 }

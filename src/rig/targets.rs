@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::error::{Checked, require, under, within};
+use super::error::{Checked, all_within, require, under, within};
 use super::keyword::keywords;
-use super::{GazeboConfig, MAX_COORDINATE};
+use super::{COORDINATES, GazeboConfig};
 use crate::geometry::Body;
 
 pub(super) const MAX_TARGETS: usize = 100_000;
@@ -100,15 +100,11 @@ impl TargetsConfig {
 
     pub(super) fn validate(&self) -> Checked {
         let [low, high] = self.area;
-        for coordinate in low.into_iter().chain(high) {
-            within("area", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
-        }
+        all_within("area", self.area.as_flattened(), COORDINATES)?;
         let ordered = low[0] < high[0] && low[1] < high[1];
         require(ordered, "area", "must be [[least x, least y], [greatest x, greatest y]]")?;
         within("frame_rate", self.frame_rate, 1e-3..=1e9)?;
-        for coordinate in self.offset {
-            within("offset", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
-        }
+        all_within("offset", &self.offset, COORDINATES)?;
         within("count", self.count, 0..=MAX_TARGETS)?;
         within("clusters", self.clusters, 1..=MAX_TARGETS)?;
         within("spread", self.spread, 0.0..=1e5)?;

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::error::{Checked, Problem, require, under, within};
-use super::{CameraId, MAX_COORDINATE, Rig};
+use super::error::{Checked, Problem, all_within, require, under, within};
+use super::names::validate_display_name;
+use super::{COORDINATES, CameraId, Rig};
 use crate::geometry::{Aim, Body, CameraModel, Point, Polygon, Walls, ZoomRange};
 
 const MAX_ZONES: usize = 256;
@@ -106,17 +107,10 @@ impl Zones {
 impl ZoneConfig {
     fn resolve(&self, earlier: &[Self]) -> Checked<Zone> {
         let name = &self.name;
-        require(super::is_title(name), "name", "must be 1 to 64 printable characters")?;
-        require(
-            earlier.iter().all(|zone| zone.name != *name),
-            "name",
-            format!("`{name}` is taken"),
-        )?;
-        let count = (3..=MAX_CORNERS).contains(&self.polygon.len());
-        require(count, "polygon", format!("must list 3 to {MAX_CORNERS} corners, each as [x, y]"))?;
-        for &coordinate in self.polygon.as_flattened() {
-            within("polygon", coordinate, -MAX_COORDINATE..=MAX_COORDINATE)?;
-        }
+        validate_display_name(name, earlier.iter().map(|zone| &zone.name))?;
+        let fits = (3..=MAX_CORNERS).contains(&self.polygon.len());
+        require(fits, "polygon", format!("must list 3 to {MAX_CORNERS} corners, each as [x, y]"))?;
+        all_within("polygon", self.polygon.as_flattened(), COORDINATES)?;
         let polygon = Polygon::new(self.polygon.iter().copied().map(Point::from).collect());
         let reason = "has no area: list its corners in order round its edge";
         require(polygon.area() > 1e-9, "polygon", reason)?;

@@ -3,9 +3,9 @@
 use serde_json::Value;
 
 use crate::geometry::{Occupancy, Point};
-use crate::rig::error::{Checked, Problem, require, within};
+use crate::rig::error::{Checked, Problem, all_within, require, within};
 use crate::rig::keyword::keywords;
-use crate::rig::{MAX_COORDINATE, tree, yaml};
+use crate::rig::{COORDINATES, tree, yaml};
 
 keywords! {
     Mode {
@@ -90,10 +90,7 @@ impl Description {
 impl Placement {
     pub(super) fn validate(&self) -> Checked {
         within("resolution", self.resolution, 1e-4..=1e3)?;
-        for number in [self.origin.x, self.origin.y, self.yaw] {
-            within("origin", number, -MAX_COORDINATE..=MAX_COORDINATE)?;
-        }
-        Ok(())
+        all_within("origin", &[self.origin.x, self.origin.y, self.yaw], COORDINATES)
     }
 }
 
