@@ -3,7 +3,7 @@
 
 use super::error::{Checked, Problem, require};
 use super::names::is_frame_or_joint_name;
-use super::{CameraConfig, CameraId, DetectorKind, Rig, TargetsKind, Topology};
+use super::{CameraConfig, CameraId, DetectorKind, Rig, TargetsKind};
 use crate::geometry::{CameraModel, Point, Route, Viewpoint};
 
 /// What a camera can reach along its waypoints is judged from this many places.
@@ -110,37 +110,5 @@ impl Rig {
             )?;
         }
         Ok(())
-    }
-
-    /// What the owner would want to be told of a camera on a base.
-    pub(super) fn base_warning(&self, camera: &CameraConfig) -> Option<String> {
-        let (name, route) = (&camera.name, camera.route()?);
-        let is_blocked = |&[from, to]: &[Point; 2]| {
-            self.map().is_some_and(|map| map.is_occupied(to) || !map.is_clear(from, to))
-        };
-        if let Some([from, to]) = route.runs().find(is_blocked).filter(|_| !self.is_real()) {
-            return Some(format!(
-                "the waypoints of {name} cross a wall between [{}, {}] and [{}, {}]",
-                from.x, from.y, to.x, to.y
-            ));
-        }
-        if !self.is_real() && !camera.has_waypoints() {
-            return Some(format!(
-                "{name} has no simulated.waypoints, so its base stands at the origin in the \
-                 simulator, and live it is wherever your own TF puts it"
-            ));
-        }
-        if self.zones.has_private() {
-            return Some(format!(
-                "{name} turns away from private zones, but its base can carry one into the \
-                 picture faster than it can: mask those pictures too"
-            ));
-        }
-        matches!(self.links.topology, Topology::Grid | Topology::Range).then(|| {
-            format!(
-                "{name} has no fixed place, so `{}` links it with every camera",
-                self.links.topology
-            )
-        })
     }
 }

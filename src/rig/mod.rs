@@ -2,7 +2,6 @@
 //!
 //! Lengths are metres, times seconds and angles radians, unless a name says otherwise.
 
-mod advice;
 mod aims;
 mod axes;
 mod base;
@@ -39,6 +38,7 @@ pub mod text;
 mod time;
 pub mod tracks;
 mod tree;
+mod warnings;
 pub mod yaml;
 mod zones;
 

@@ -21,7 +21,14 @@ keywords! {
     }
 }
 
-/// Somewhere that generated people walk to.
+impl TargetsKind {
+    /// Whether a random model of ours moves the targets, and not a recording or Gazebo.
+    pub(super) fn is_generated(self) -> bool {
+        matches!(self, Self::Clusters | Self::LinearGaussian)
+    }
+}
+
+/// A place that generated people walk to.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct PlaceConfig {
@@ -94,8 +101,7 @@ impl TargetsConfig {
     /// The angle through which a target turns within a round, in radians. Targets that are replayed
     /// or moved by Gazebo keep to their own paths.
     pub fn manoeuvre(&self) -> f64 {
-        let is_generated = matches!(self.kind, TargetsKind::Clusters | TargetsKind::LinearGaussian);
-        if is_generated { self.manoeuvre_deg.to_radians() } else { 0.0 }
+        if self.kind.is_generated() { self.manoeuvre_deg.to_radians() } else { 0.0 }
     }
 
     pub(super) fn validate(&self) -> Checked {

@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::geometry::site_map::tests::drawn;
 use crate::testing::{parsed, seeded, settings, shipped};
 
 const PAIR: &str = "\
@@ -440,4 +441,30 @@ fn aims_and_zones_that_cannot_work_are_refused_or_warned_of_with_the_cause() {
     // A picture goes on past the detector's range.
     let private = parsed(one, &[&zone("private: true"), "camera.range=4"]);
     assert_eq!((private.forbidden_aims(CameraId(0)), private.cameras[0].actions()), (1, 7));
+}
+
+fn one_camera(keys: &str) -> Rig {
+    let camera = format!("{{name: a, position: [0.5, 0.5], height: 3, {keys}}}");
+    parsed(&format!("{{version: 1, cameras: [{camera}]}}"), &["targets.area=[[0, 0], [2, 1]]"])
+}
+
+#[test]
+fn a_label_names_only_what_varies() {
+    let labels = |keys| one_camera(keys).cameras[0].aim_labels().join(", ");
+    assert_eq!(labels("headings: 2, tilt_deg: 20"), "0°, 180°");
+    assert_eq!(labels("headings: 1, tilts_deg: [5, 20]"), "0° tilt 5°, 0° tilt 20°");
+    assert_eq!(labels("headings_deg: [-90], zooms: [1, 2.5]"), "270° ×1, 270° ×2.5");
+    assert_eq!(labels("presets: [{name: gate, heading_deg: 3}]"), "gate");
+}
+
+#[test]
+fn a_camera_that_sees_no_ground_is_warned_of() {
+    let warnings = |keys| one_camera(keys).warnings().join("\n");
+    assert_eq!(warnings("vertical_fov_deg: 40, tilts_deg: [5, 40]"), "");
+    let sky = warnings("vertical_fov_deg: 40, tilts_deg: [20, -30]");
+    assert!(sky.contains("at 8 of its 16 aims, such as `0° tilt -30°`"), "{sky}");
+    assert!(warnings("tilt_deg: -45").contains("a is tilted at the sky"));
+    let mut walled = one_camera("fov_deg: 30, vertical_fov_deg: 40, tilt_deg: 20, headings: 1");
+    walled.set_map(drawn(1.0, &["##", ".#"]));
+    assert_eq!(walled.warnings(), ["walls hide all the ground that a looks at"]);
 }

@@ -144,7 +144,8 @@ impl Rig {
                 (0..aims.len()).filter(|&aim| intrusions[aim].is_none()).collect();
             if let Some(zone) = intrusions[0].filter(|_| allowed.is_empty()) {
                 let reason = format!(
-                    "every aim of {} looks into a private zone, such as `{}`: give it one that does not",
+                    "every aim of {} looks into a private zone, such as `{}`: give it one that \
+                     does not",
                     self[id].name, zone.name
                 );
                 return Err(Problem::new("zones", reason));
@@ -178,28 +179,6 @@ impl Rig {
             points.iter().filter(|point| is_reached(point)).count() as f64 / points.len() as f64
         };
         wanted.into_iter().map(|zone| (zone, share(zone))).collect()
-    }
-
-    /// What the owner would want to be told of the zones.
-    pub(super) fn zone_warnings(&self) -> impl Iterator<Item = String> {
-        // A robot that TF alone places may reach anything.
-        let is_known = self.cameras.iter().all(|one| !one.has_base() || one.has_waypoints());
-        let unreached =
-            self.zone_reach().into_iter().filter(move |&(_, share)| share < 1.0 && is_known);
-        let unseen = unreached.map(|(Zone { name, .. }, share)| match share {
-            0.0 => format!("no camera can see the zone `{name}`"),
-            _ => format!(
-                "the cameras can see only {:.0}% of the zone `{name}`",
-                (100.0 * share).floor()
-            ),
-        });
-        // A look elsewhere and a look back take two rounds.
-        let quickest = 2.0 * self.period().seconds();
-        let hasty =
-            self.zones.iter().filter(move |zone| zone.revisit.is_some_and(|time| time < quickest));
-        unseen.chain(hasty.map(move |Zone { name, .. }| {
-            format!("the zone `{name}` has a revisit under two rounds ({quickest} s), so a camera will never leave it")
-        }))
     }
 
     /// How many of a camera's aims are not used, because they look into a private zone.

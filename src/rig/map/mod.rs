@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{CameraConfig, Rig, TargetsConfig, TargetsKind, shipped, text};
+use super::{Rig, shipped, text};
 use crate::geometry::{MapLayout, SiteMap};
 use description::Description;
 pub use description::Placement;
@@ -48,35 +48,6 @@ impl Rig {
 
     pub(super) fn share_map(&mut self, map: Arc<SiteMap>) {
         self.map.loaded = Some(map);
-    }
-
-    /// Warns of a default `targets.area` beside a map. That area is the paper's, which has nothing
-    /// to do with anybody's site.
-    pub(super) fn area_beside_map(&self) -> Option<String> {
-        let ([low, high], area) = (self.map()?.extent(), self.targets.area);
-        let generated =
-            matches!(self.targets.kind, TargetsKind::Clusters | TargetsKind::LinearGaussian)
-                || (self.targets.kind == TargetsKind::Gazebo
-                    && self.targets.gazebo.world.is_none());
-        let fits =
-            (0..2).all(|i| (low[i] - area[0][i]).abs() + (high[i] - area[1][i]).abs() < 10.0);
-        (generated && area == TargetsConfig::default().area && !fits).then(|| {
-            format!(
-                "targets.area is the default, and not the map's: for targets all over the map, set \
-                 it to [[{:.1}, {:.1}], [{:.1}, {:.1}]]",
-                low.x, low.y, high.x, high.y
-            )
-        })
-    }
-
-    pub(super) fn camera_in_wall(&self, camera: &CameraConfig) -> Option<String> {
-        (self.map()?.is_occupied(camera.position.into()) && !camera.has_base()).then(|| {
-            format!(
-                "{} stands in a wall of the map, and sees through up to 0.5 m of it to either \
-                 side: move it to the side that it is fixed to",
-                camera.name
-            )
-        })
     }
 }
 
