@@ -25,7 +25,7 @@ pub fn gazebo_to_start(rig: &Rig) -> Option<GazeboVersion> {
 
 /// The setting that makes a rig use Harmonic, if it names no version and this machine has no other.
 pub fn gazebo_fallback(rig: &Rig) -> Option<Setting> {
-    let is_open = gazebo_to_start(rig).is_some() && !rig.targets.gazebo.names_version;
+    let is_open = gazebo_to_start(rig).is_some() && !rig.targets.gazebo.is_version_given;
     if !is_open || on_path("gzserver").is_some() || gz_sim().is_none() {
         return None;
     }

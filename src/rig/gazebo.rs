@@ -20,7 +20,7 @@ pub struct GazeboConfig {
     pub version: GazeboVersion,
     /// Whether the file or a setting gave `version`. If not, it may be the one that is installed.
     #[serde(skip)]
-    pub names_version: bool,
+    pub is_version_given: bool,
     /// The user's own SDF file, in place of the generated world.
     pub world: Option<String>,
     /// The pattern of the names of the models that are targets, with `*` and `?`.
@@ -41,7 +41,7 @@ impl Default for GazeboConfig {
     fn default() -> Self {
         Self {
             version: GazeboVersion::default(),
-            names_version: false,
+            is_version_given: false,
             world: None,
             pattern: "target_*".into(),
             start: true,

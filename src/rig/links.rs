@@ -28,7 +28,7 @@ keywords! {
 pub struct LinksConfig {
     pub topology: Topology,
     range: Option<f64>,
-    list: Vec<Pair>,
+    list: Vec<ListedLink>,
     /// The longest that a heading is waited for (d̄), in rounds.
     pub max_delay: u32,
     /// The most sightings in one heading message.
@@ -55,9 +55,10 @@ impl Default for LinksConfig {
     }
 }
 
+/// One entry of `links.list`.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
-struct Pair {
+struct ListedLink {
     from: String,
     to: String,
 }
@@ -83,8 +84,15 @@ pub struct Link {
     pub qos: Qos,
 }
 
+/// The sender and the receiver of a link. They sort by sender first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Ends {
+    from: CameraId,
+    to: CameraId,
+}
+
 impl LinksConfig {
-    /// For each camera, the links into it (the paper's N_i), in order of sender.
+    /// Gives the links into each camera (the paper's N_i), in order of sender.
     pub(super) fn resolve(&self, cameras: &[CameraConfig]) -> Checked<Vec<Vec<Link>>> {
         within("max_delay", self.max_delay, 0..=MAX_DELAY)?;
         within("max_sightings", self.max_sightings, 1..=1024)?;
@@ -94,8 +102,7 @@ impl LinksConfig {
         let latency = under("latency", self.latency.resolve(self.max_delay))?;
         let names = Names::of(cameras);
         let mut links = vec![Vec::new(); cameras.len()];
-        for (from, to) in self.pairs(cameras, &names)? {
-            let (from, to) = (CameraId(from), CameraId(to));
+        for Ends { from, to } in self.ends(cameras, &names)? {
             links[to.0].push(Link { from, to, latency, loss: self.loss, qos: self.qos });
         }
         for (index, change) in self.overrides.iter().enumerate() {
@@ -104,49 +111,37 @@ impl LinksConfig {
         Ok(links)
     }
 
-    fn pairs(&self, cameras: &[CameraConfig], names: &Names) -> Checked<BTreeSet<(usize, usize)>> {
-        let count = cameras.len();
-        let all = (0..count).flat_map(|a| (0..count).map(move |b| (a, b))).filter(|(a, b)| a != b);
-        let position = |index: usize| Point::from(cameras[index].position);
+    /// The ends of every link that the topology makes.
+    fn ends(&self, cameras: &[CameraConfig], names: &Names) -> Checked<BTreeSet<Ends>> {
+        let ids = || (0..cameras.len()).map(CameraId);
+        let all = ids().flat_map(|from| ids().map(move |to| Ends { from, to }));
+        let all = all.filter(|ends| ends.from != ends.to);
         // A camera on a robot has no place by which to choose its neighbours.
-        let roams = |&(a, b): &(usize, usize)| cameras[a].has_base() || cameras[b].has_base();
-        let pairs: BTreeSet<_> = match self.topology {
+        let has_base =
+            |ends: &Ends| cameras[ends.from.0].has_base() || cameras[ends.to.0].has_base();
+        let ends: BTreeSet<Ends> = match self.topology {
             Topology::None => BTreeSet::new(),
             Topology::Full => all.take(MAX_LINKS + 1).collect(),
             Topology::Range => {
                 let range = self.range.ok_or(Problem::new("range", "topology `range` needs it"))?;
                 within("range", range, 0.0..=1e7)?;
-                let near = |&(a, b): &(usize, usize)| (position(a) - position(b)).norm() <= range;
-                all.filter(|pair| roams(pair) || near(pair)).take(MAX_LINKS + 1).collect()
+                let position = |id: CameraId| Point::from(cameras[id.0].position);
+                let is_near =
+                    |ends: &Ends| (position(ends.from) - position(ends.to)).norm() <= range;
+                all.filter(|ends| has_base(ends) || is_near(ends)).take(MAX_LINKS + 1).collect()
             }
             Topology::Grid => {
-                let mut pairs: BTreeSet<_> = all.filter(roams).take(MAX_LINKS + 1).collect();
-                for (line, along) in [(0, 1), (1, 0)] {
-                    let mut order: Vec<usize> =
-                        (0..count).filter(|&at| !cameras[at].has_base()).collect();
-                    let key = |index: usize| {
-                        [line, along].map(|axis| (position(index)[axis] * 1e3).round() as i64)
-                    };
-                    order.sort_by_key(|&index| key(index));
-                    let next = order.windows(2).filter(|two| key(two[0])[0] == key(two[1])[0]);
-                    pairs.extend(next.flat_map(|two| [(two[0], two[1]), (two[1], two[0])]));
-                }
-                pairs
+                all.filter(has_base).take(MAX_LINKS + 1).chain(grid_neighbours(cameras)).collect()
             }
             Topology::Listed => {
-                let pair = |(index, pair): (usize, &Pair)| {
-                    let ends = names.find("from", &pair.from).and_then(|from| {
-                        let to = names.find("to", &pair.to)?;
-                        require(from != to, "to", "a camera cannot be its own neighbour")?;
-                        Ok((from, to))
-                    });
-                    under(format_args!("list.{index}"), ends)
+                let resolve = |(index, listed): (usize, &ListedLink)| {
+                    under(format_args!("list.{index}"), listed.resolve(names))
                 };
-                self.list.iter().enumerate().map(pair).collect::<Checked<_>>()?
+                self.list.iter().enumerate().map(resolve).collect::<Checked<_>>()?
             }
         };
-        require(pairs.len() <= MAX_LINKS, "topology", format!("the limit is {MAX_LINKS} links"))?;
-        Ok(pairs)
+        require(ends.len() <= MAX_LINKS, "topology", format!("the limit is {MAX_LINKS} links"))?;
+        Ok(ends)
     }
 
     /// A key that was written but that the topology does not read.
@@ -155,6 +150,32 @@ impl LinksConfig {
             return Some("links.list");
         }
         (self.range.is_some() && self.topology != Topology::Range).then_some("links.range")
+    }
+}
+
+/// Links each camera that has no base with the next one each way along its row and its column.
+fn grid_neighbours(cameras: &[CameraConfig]) -> Vec<Ends> {
+    let mut ends = Vec::new();
+    for (across, along) in [(0, 1), (1, 0)] {
+        let millimetres =
+            |id: CameraId, axis: usize| (cameras[id.0].position[axis] * 1e3).round() as i64;
+        let mut order: Vec<CameraId> =
+            (0..cameras.len()).map(CameraId).filter(|id| !cameras[id.0].has_base()).collect();
+        order.sort_by_key(|&id| (millimetres(id, across), millimetres(id, along)));
+        for &[a, b] in order.array_windows() {
+            if millimetres(a, across) == millimetres(b, across) {
+                ends.extend([Ends { from: a, to: b }, Ends { from: b, to: a }]);
+            }
+        }
+    }
+    ends
+}
+
+impl ListedLink {
+    fn resolve(&self, names: &Names) -> Checked<Ends> {
+        let (from, to) = (names.find("from", &self.from)?, names.find("to", &self.to)?);
+        require(from != to, "to", "a camera cannot be its own neighbour")?;
+        Ok(Ends { from, to })
     }
 }
 
@@ -167,9 +188,9 @@ impl Override {
         within("loss", self.loss.unwrap_or(0.0), 0.0..=1.0)?;
         under("qos", self.qos.validate())?;
         let mut matched = false;
-        let receivers = to.map_or(0..links.len(), |to| to..to + 1);
+        let receivers = to.map_or(0..links.len(), |to| to.0..to.0 + 1);
         for link in links[receivers].iter_mut().flatten() {
-            if from.is_none_or(|from| link.from.0 == from) {
+            if from.is_none_or(|from| link.from == from) {
                 matched = true;
                 link.latency = latency.unwrap_or(link.latency);
                 link.loss = self.loss.unwrap_or(link.loss);
@@ -180,19 +201,20 @@ impl Override {
     }
 }
 
+/// Finds cameras by the names that the links give.
 struct Names<'a> {
-    index: HashMap<&'a str, usize>,
+    ids: HashMap<&'a str, CameraId>,
     all: Vec<&'a str>,
 }
 
 impl<'a> Names<'a> {
     fn of(cameras: &'a [CameraConfig]) -> Self {
         let all: Vec<&str> = cameras.iter().map(|camera| camera.name.as_str()).collect();
-        Self { index: all.iter().copied().zip(0..).collect(), all }
+        Self { ids: all.iter().copied().zip((0..).map(CameraId)).collect(), all }
     }
 
-    fn find(&self, key: &str, name: &str) -> Checked<usize> {
-        self.index.get(name).copied().ok_or_else(|| {
+    fn find(&self, key: &str, name: &str) -> Checked<CameraId> {
+        self.ids.get(name).copied().ok_or_else(|| {
             Problem::new(key, format!("no camera is named `{name}`; {}", suggest(name, &self.all)))
         })
     }

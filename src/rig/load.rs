@@ -7,14 +7,14 @@ use serde_json::{Value, json};
 use super::error::{Checked, Problem, require, under, within};
 use super::names::is_frame_or_joint_name;
 use super::{
-    CameraConfig, CameraId, Rig, RigError, Setting, Zones, layout, onvif, shipped, surface, text,
-    tree, yaml,
+    CameraConfig, CameraId, Rig, RigError, Setting, Zones, camera_list, first_release, onvif,
+    shipped, text, tree, yaml,
 };
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_BYTES: usize = 4 << 20;
-/// Sections that `layout` takes away before the rest gets its type.
-const LAYOUT_KEYS: [&str; 3] = ["grid", "camera", "cameras"];
+/// `camera_list` takes these sections away before the rest of the file is given its type.
+const CAMERA_LIST_KEYS: [&str; 3] = ["grid", "camera", "cameras"];
 
 impl Rig {
     /// Reads the file at `path`, or where there is none, the shipped rig of that name.
@@ -71,8 +71,8 @@ impl Rig {
             keys_set.push(setting.apply(&mut tree).map_err(|e| from_setting(setting, e))?);
         }
         let mut rig = Self::from_tree(tree).map_err(|problem| {
-            let inside = |a: &str, b: &str| format!("{a}.").starts_with(&format!("{b}."));
-            let related = |key: &String| inside(key, &problem.key) || inside(&problem.key, key);
+            let related =
+                |key: &String| is_inside(key, &problem.key) || is_inside(&problem.key, key);
             match keys_set.iter().rposition(related) {
                 Some(index) => from_setting(&settings[index], problem),
                 None => error(yaml::line_of(text, &problem.key), problem),
@@ -92,38 +92,12 @@ impl Rig {
     }
 
     fn from_tree(mut tree: Value) -> Checked<Self> {
-        let known = serde_json::to_value(Self::default()).unwrap_or_default();
-        let known: Vec<&str> = keys(&known).chain(LAYOUT_KEYS).collect();
-        if tree["version"].as_u64().is_some_and(|version| version > FORMAT_VERSION.into()) {
-            let reason = format!("is newer than this dog-iu, which reads {FORMAT_VERSION}");
-            return Err(Problem::new("version", reason));
-        }
-        if let Some(key) = keys(&tree).find(|key| !known.contains(key)) {
-            let reason = format!("unknown key `{key}`; {}", super::suggest(key, &known));
-            return Err(Problem::new(key, reason));
-        }
-        let cameras = layout::take_cameras(&mut tree)?;
-        let names_version = tree.pointer("/targets/gazebo/version").is_some();
+        validate_top_level(&tree)?;
+        let cameras = camera_list::take_cameras(&mut tree)?;
+        let is_version_given = tree.pointer("/targets/gazebo/version").is_some();
         let mut rig = Self { cameras, ..tree::typed(tree)? };
-        rig.targets.gazebo.names_version = names_version;
-        require(
-            rig.version == FORMAT_VERSION,
-            "version",
-            format!("must be given, as {FORMAT_VERSION}"),
-        )?;
-        require(is_frame_or_joint_name(&rig.frame), "frame", "is not a TF frame name")?;
-        within("round.period", rig.round.period, 0.001..=3600.0)?;
-        within("round.horizon", rig.round.horizon, 1..=1_000_000_000)?;
-        under("objective", rig.objective.validate())?;
-        under("policy", rig.policy.validate())?;
-        under("clock", rig.clock.validate())?;
-        under("targets", rig.targets.validate())?;
-        let longest = rig.round.period * rig.round.horizon as f64;
-        require(
-            longest < 2e9,
-            "round.horizon",
-            "that many rounds outlast ROS time, which ends at 2^31 s",
-        )?;
+        rig.targets.gazebo.is_version_given = is_version_given;
+        rig.validate_sections()?;
         rig.zones = under("zones", Zones::resolve(&rig.zone_list))?;
         rig.validate_bases()?;
         rig.forbid_private_aims()?;
@@ -131,6 +105,22 @@ impl Rig {
         rig.incoming = under("links", rig.links.resolve(&rig.cameras))?;
         rig.ids = rig.ids().map(|id| (rig[id].name.clone(), id)).collect();
         Ok(rig)
+    }
+
+    /// Checks the sections that do not depend on the cameras.
+    fn validate_sections(&self) -> Checked {
+        let reason = format!("must be given, as {FORMAT_VERSION}");
+        require(self.version == FORMAT_VERSION, "version", reason)?;
+        require(is_frame_or_joint_name(&self.frame), "frame", "is not a TF frame name")?;
+        within("round.period", self.round.period, 0.001..=3600.0)?;
+        within("round.horizon", self.round.horizon, 1..=1_000_000_000)?;
+        under("objective", self.objective.validate())?;
+        under("policy", self.policy.validate())?;
+        under("clock", self.clock.validate())?;
+        under("targets", self.targets.validate())?;
+        let duration = self.round.period * self.round.horizon as f64;
+        let reason = "that many rounds outlast ROS time, which ends at 2^31 s";
+        require(duration < 2e9, "round.horizon", reason)
     }
 
     /// A rig file with every default and override written out, which loads as this same rig.
@@ -146,7 +136,7 @@ impl Rig {
     fn to_short_tree(&self) -> Value {
         let (mut tree, mut defaults) = (self.to_tree(), json!(Self::default()));
         defaults["camera"] = json!(CameraConfig::default());
-        surface::drop_unused_keys(&mut tree, &defaults);
+        first_release::drop_unused_keys(&mut tree, &defaults);
         tree
     }
 
@@ -154,7 +144,7 @@ impl Rig {
         let tree_of = |camera: &CameraConfig| json!(camera);
         let mut defaults = tree_of(&self[CameraId(0)]);
         if let Some(defaults) = defaults.as_object_mut() {
-            defaults.retain(|key, _| key != "name" && key != "position");
+            defaults.retain(|key, _| !camera_list::KEYS_WITHOUT_DEFAULT.contains(&key.as_str()));
         }
         let mut tree = json!(self);
         tree["cameras"] = self
@@ -192,8 +182,28 @@ impl Rig {
 
     /// Whether `key` came from `--set`.
     fn is_set(&self, key: &str) -> bool {
-        self.keys_set.iter().any(|set| format!("{key}.").starts_with(&format!("{set}.")))
+        self.keys_set.iter().any(|set| is_inside(key, set))
     }
+}
+
+/// Refuses a newer format, and then any section that this one does not have.
+fn validate_top_level(tree: &Value) -> Checked {
+    if tree["version"].as_u64().is_some_and(|version| version > FORMAT_VERSION.into()) {
+        let reason = format!("is newer than this dog-iu, which reads {FORMAT_VERSION}");
+        return Err(Problem::new("version", reason));
+    }
+    let defaults = serde_json::to_value(Rig::default()).unwrap_or_default();
+    let known: Vec<&str> = keys(&defaults).chain(CAMERA_LIST_KEYS).collect();
+    if let Some(key) = keys(tree).find(|key| !known.contains(key)) {
+        let reason = format!("unknown key `{key}`; {}", super::suggest(key, &known));
+        return Err(Problem::new(key, reason));
+    }
+    Ok(())
+}
+
+/// Whether the dotted `key` is `section`, or lies in it.
+fn is_inside(key: &str, section: &str) -> bool {
+    format!("{key}.").starts_with(&format!("{section}."))
 }
 
 fn keys(tree: &Value) -> impl Iterator<Item = &str> {

@@ -11,6 +11,8 @@ use super::tree::{has, overlay, typed};
 
 const MAX_CAMERAS: usize = 4096;
 const MAX_DEFAULTS_BYTES: usize = 16_384;
+/// Each camera has these keys for itself, so the `camera` section cannot give them.
+pub(super) const KEYS_WITHOUT_DEFAULT: [&str; 2] = ["name", "position"];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -39,75 +41,85 @@ impl Grid {
     }
 }
 
-/// Takes the three sections out of `tree`. A listed camera with the name of a grid camera changes
-/// that one.
+/// One camera as it was written, without the defaults.
+struct Entry {
+    keys: Value,
+    /// Its index in `cameras`. A grid camera that is not listed has none.
+    listed_at: Option<usize>,
+}
+
+/// Takes the three sections out of `tree`, and gives the cameras that they describe.
 pub(super) fn take_cameras(tree: &mut Value) -> Checked<Vec<CameraConfig>> {
     let mut take = |key: &str| tree.as_object_mut()?.remove(key).filter(|value| !value.is_null());
     let (grid, listed) = (take("grid"), take("cameras").unwrap_or(json!([])));
     let defaults = take("camera").unwrap_or(json!({}));
-    // The defaults are copied for every camera.
-    let small = defaults.to_string().len() <= MAX_DEFAULTS_BYTES;
-    require(small, "camera", format!("is past the limit of {MAX_DEFAULTS_BYTES} bytes"))?;
-    under("camera", typed::<CameraConfig>(defaults.clone()))?;
-    for own in ["name", "position"] {
-        require(
-            !has(&defaults, own),
-            &format!("camera.{own}"),
-            "belongs to an entry of `cameras`",
-        )?;
-    }
+    validate_defaults(&defaults)?;
     let Value::Array(listed) = listed else {
         return Err(Problem::new("cameras", "expected a list; shared settings go under `camera`"));
     };
-
-    let mut entries: Vec<(Value, Option<usize>)> = match grid {
+    let on_grid = match grid {
         Some(grid) => under("grid", typed::<Grid>(grid).and_then(|grid| grid.cameras()))?,
         None => Vec::new(),
+    };
+    merge(on_grid, &listed)?.iter().map(|entry| entry.resolve(&defaults)).collect()
+}
+
+fn validate_defaults(defaults: &Value) -> Checked {
+    // The defaults are copied for every camera.
+    let is_small = defaults.to_string().len() <= MAX_DEFAULTS_BYTES;
+    require(is_small, "camera", format!("is past the limit of {MAX_DEFAULTS_BYTES} bytes"))?;
+    under("camera", typed::<CameraConfig>(defaults.clone()))?;
+    for key in KEYS_WITHOUT_DEFAULT {
+        require(!has(defaults, key), &format!("camera.{key}"), "belongs to an entry of `cameras`")?;
     }
-    .into_iter()
-    .map(|camera| (camera, None))
-    .collect();
-    let mut by_name: HashMap<String, usize> = entries
-        .iter()
-        .enumerate()
-        .map(|(at, (camera, _))| (camera["name"].to_string(), at))
-        .collect();
+    Ok(())
+}
+
+/// Puts the listed cameras after those of the grid. A listed camera with the name of a grid camera
+/// changes that one.
+fn merge(on_grid: Vec<Value>, listed: &[Value]) -> Checked<Vec<Entry>> {
+    let mut by_name: HashMap<String, usize> =
+        on_grid.iter().map(|camera| camera["name"].to_string()).zip(0..).collect();
+    let mut entries: Vec<Entry> =
+        on_grid.into_iter().map(|keys| Entry { keys, listed_at: None }).collect();
     for (index, camera) in listed.iter().enumerate() {
         let key = format!("cameras.{index}");
         require(camera.is_object(), &key, "expected a section with `name` and `position`")?;
         let at = *by_name.entry(camera["name"].to_string()).or_insert(entries.len());
         match entries.get_mut(at) {
-            Some((_, Some(_))) if camera["name"].is_string() => {
+            Some(entry) if entry.listed_at.is_none() => {
+                overlay(&mut entry.keys, camera);
+                entry.listed_at = Some(index);
+            }
+            Some(_) if camera["name"].is_string() => {
                 return Err(Problem::new(key + ".name", format!("{} is taken", camera["name"])));
             }
-            Some((on_grid, source @ None)) => {
-                overlay(on_grid, camera);
-                *source = Some(index);
-            }
-            _ => entries.push((camera.clone(), Some(index))),
+            _ => entries.push(Entry { keys: camera.clone(), listed_at: Some(index) }),
         }
         require(entries.len() <= MAX_CAMERAS, "cameras", format!("the limit is {MAX_CAMERAS}"))?;
     }
     require(!entries.is_empty(), "cameras", "there are none: give `cameras`, or a `grid`")?;
+    Ok(entries)
+}
 
-    let resolve = |(entry, source): &(Value, Option<usize>)| {
+impl Entry {
+    /// Lays the entry over the defaults, and checks the camera. A refusal names the section in
+    /// which the bad value was written.
+    fn resolve(&self, defaults: &Value) -> Checked<CameraConfig> {
         let mut merged = defaults.clone();
-        overlay(&mut merged, entry);
+        overlay(&mut merged, &self.keys);
         let camera = typed::<CameraConfig>(merged).and_then(|camera| {
-            for own in ["name", "position"] {
-                let is_optional = own == "position" && camera.has_base();
-                require(is_optional || !entry[own].is_null(), own, "is missing")?;
+            for key in KEYS_WITHOUT_DEFAULT {
+                let is_optional = key == "position" && camera.has_base();
+                require(is_optional || !self.keys[key].is_null(), key, "is missing")?;
             }
             camera.validate().map(|()| camera)
         });
-        // Blame the place where the value was written.
-        let section = match (&camera, source) {
-            (Err(fault), Some(index)) if has(entry, &fault.key) || !has(&defaults, &fault.key) => {
-                format!("cameras.{index}")
-            }
+        let is_to_blame = |key: &str| has(&self.keys, key) || !has(defaults, key);
+        let section = match (&camera, self.listed_at) {
+            (Err(problem), Some(index)) if is_to_blame(&problem.key) => format!("cameras.{index}"),
             _ => "camera".into(),
         };
         under(section, camera)
-    };
-    entries.iter().map(resolve).collect()
+    }
 }
