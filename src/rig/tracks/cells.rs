@@ -13,10 +13,10 @@ pub(super) const SEPARATORS: [Separator; 5] =
     [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None];
 /// A row is split no further than one cell past this.
 pub(super) const MAX_CELLS: usize = 1000;
-/// How trackers write a position that they lost.
-const LOST: [&str; 7] = ["", "nan", "na", "n/a", "#n/a", "null", "none"];
-/// What people put between groups of digits, besides a point or a comma.
-const GROUPERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
+/// Trackers write one of these for a position that they lost.
+const LOST_POSITIONS: [&str; 7] = ["", "nan", "na", "n/a", "#n/a", "null", "none"];
+/// These may stand between groups of digits, as a point or a comma may.
+const THOUSANDS_SEPARATORS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
 pub(super) struct Row {
     /// The row's line in the file, counted from 1.
@@ -25,7 +25,7 @@ pub(super) struct Row {
 }
 
 impl Row {
-    /// Whether it could be a row of positions; an id need not be a number.
+    /// Whether this could be a row of positions. An id need not be a number.
     pub fn looks_like_data(&self) -> bool {
         self.cells.len() >= 4 && self.cells.iter().filter(|cell| is_numeric(cell)).count() >= 3
     }
@@ -34,7 +34,7 @@ impl Row {
         ["#", "%", "//", "```"].iter().any(|mark| self.cell(0).starts_with(mark))
     }
 
-    /// How many empty cells it begins with.
+    /// The number of empty cells with which the row begins.
     pub fn indent(&self) -> usize {
         self.cells.iter().take_while(|cell| cell.is_empty()).count()
     }
@@ -94,7 +94,7 @@ fn unquote(cell: &str) -> String {
 }
 
 pub(super) fn is_lost(cell: &str) -> bool {
-    LOST.iter().any(|lost| cell.eq_ignore_ascii_case(lost))
+    LOST_POSITIONS.iter().any(|lost| cell.eq_ignore_ascii_case(lost))
 }
 
 pub(super) fn is_numeric(cell: &str) -> bool {
@@ -108,19 +108,19 @@ pub(super) fn is_word(cell: &str) -> bool {
 /// A finite number, whose decimal mark is `mark`. The other mark may group thousands.
 pub(super) fn number(cell: &str, mark: char) -> Option<f64> {
     let other = if mark == '.' { ',' } else { '.' };
-    let is_grouper = |c: char| c == other || GROUPERS.contains(&c);
+    let groups_digits = |c: char| c == other || THOUSANDS_SEPARATORS.contains(&c);
     let mut plain = Cow::from(cell);
-    if cell.contains(is_grouper) || cell.contains([',', '−']) {
+    if cell.contains(groups_digits) || cell.contains([',', '−']) {
         let (whole, fraction) = cell.split_once(mark).unwrap_or((cell, ""));
-        let mut groups = whole.trim_start_matches(['+', '-', '−']).split(is_grouper);
+        let mut groups = whole.trim_start_matches(['+', '-', '−']).split(groups_digits);
         let first = groups.next()?;
         let leads = (1..=3).contains(&first.len()) && !first.starts_with('0');
         let grouped =
             groups.all(|g| leads && g.len() == 3 && g.bytes().all(|b| b.is_ascii_digit()));
-        if !grouped || fraction.contains(is_grouper) {
+        if !grouped || fraction.contains(groups_digits) {
             return None;
         }
-        plain = cell.replace(is_grouper, "").replace(mark, ".").replace('−', "-").into();
+        plain = cell.replace(groups_digits, "").replace(mark, ".").replace('−', "-").into();
     }
     plain.parse().ok().filter(|value: &f64| value.is_finite() && !cell.ends_with(','))
 }

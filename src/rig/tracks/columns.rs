@@ -10,6 +10,7 @@ const TIME_NAMES: [&str; 8] =
 /// The names of the id column. Each may also have `id` after it.
 const ID_NAMES: [&str; 9] =
     ["", "track", "person", "ped", "pedestrian", "target", "agent", "object", "obj"];
+
 struct Unit {
     /// The unit's size in seconds or metres.
     size: f64,
@@ -64,16 +65,16 @@ pub(super) struct Columns {
     pub time: Column<TimeUnit>,
     pub id: usize,
     /// The columns of x and y, each with its unit in metres.
-    pub place: [Column<f64>; 2],
+    pub position: [Column<f64>; 2],
     /// The ETH/UCY layout's z, which is 0 on every row.
-    pub zero: Option<usize>,
+    pub z: Option<usize>,
 }
 
 impl Columns {
     /// Finds the columns by the names in `header`, if it names them all.
     pub fn named(header: &Row) -> Option<Self> {
-        let Names { time, id, place: [x, y] } = Names::of(header);
-        Some(Self { time: time?, id: id?, place: [x?, y?], zero: None })
+        let NamedColumns { time, id, position: [x, y] } = NamedColumns::of(header);
+        Some(Self { time: time?, id: id?, position: [x?, y?], z: None })
     }
 
     /// The same columns, with one more before them all.
@@ -81,15 +82,15 @@ impl Columns {
         Self {
             time: self.time.shifted(),
             id: self.id + 1,
-            place: self.place.map(Column::shifted),
-            zero: self.zero.map(|column| column + 1),
+            position: self.position.map(Column::shifted),
+            z: self.z.map(|column| column + 1),
         }
     }
 
     /// Finds the columns by their order in `first`, the first row of a file with no header.
     pub fn counted(first: &Row) -> Result<Self, String> {
         let start = first.indent();
-        let (y, zero) = match first.width() - start {
+        let (y, z) = match first.width() - start {
             4 => (start + 3, None),
             8 => (start + 4, Some(start + 3)),
             count => {
@@ -99,12 +100,12 @@ impl Columns {
                 ));
             }
         };
-        let place = [start + 2, y].map(|index| Column { index, unit: 1.0 });
+        let position = [start + 2, y].map(|index| Column { index, unit: 1.0 });
         Ok(Self {
             time: Column { index: start, unit: TimeUnit::Unstated },
             id: start + 1,
-            place,
-            zero,
+            position,
+            z,
         })
     }
 }
@@ -114,9 +115,9 @@ pub(super) fn count(header: &Row) -> usize {
     labels(header).len()
 }
 
-/// Those of the four columns that `header` does not name.
+/// Lists the columns, of the four that are needed, that `header` does not name.
 pub(super) fn missing(header: &Row) -> Vec<&'static str> {
-    let Names { time, id, place: [x, y] } = Names::of(header);
+    let NamedColumns { time, id, position: [x, y] } = NamedColumns::of(header);
     let found = [time.is_some(), id.is_some(), x.is_some(), y.is_some()];
     let names = ["the frame or time", "the id", "x", "y"].into_iter().zip(found);
     names.filter_map(|(name, found)| (!found).then_some(name)).collect()
@@ -132,13 +133,14 @@ fn labels(header: &Row) -> &[String] {
     &cells[cells.iter().take_while(is_mark).count()..]
 }
 
-struct Names {
+/// Whichever of the four columns a header names.
+struct NamedColumns {
     time: Option<Column<TimeUnit>>,
     id: Option<usize>,
-    place: [Option<Column<f64>>; 2],
+    position: [Option<Column<f64>>; 2],
 }
 
-impl Names {
+impl NamedColumns {
     fn of(header: &Row) -> Self {
         let letters = |cell: &String| {
             cell.to_lowercase().replace('µ', "u").replace(|c: char| !c.is_alphanumeric(), "")
@@ -162,7 +164,7 @@ impl Names {
         });
         let id =
             id.or_else(|| names.iter().position(|name| ID_NAMES[1..].contains(&name.as_str())));
-        let place = ["x", "y"].map(|axis| {
+        let position = ["x", "y"].map(|axis| {
             let stems = [
                 axis.into(),
                 format!("pos{axis}"),
@@ -174,7 +176,7 @@ impl Names {
         Self {
             time: clock.or(frame.map(|index| Column { index, unit: TimeUnit::Frames })),
             id,
-            place,
+            position,
         }
     }
 }

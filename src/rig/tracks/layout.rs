@@ -8,6 +8,7 @@ use super::columns::{self, Columns};
 /// How many rows the layout is judged by.
 const SAMPLE_ROWS: usize = 200;
 
+/// Where the rows of a tracks file are, and what their columns hold.
 pub(super) struct Layout<'a> {
     pub columns: Columns,
     /// A line that was taken for a title, though it would do as a row.
@@ -22,62 +23,124 @@ pub(super) struct Layout<'a> {
     width: usize,
 }
 
+/// The first rows of a file, from which its layout is judged.
+struct Sample<'a> {
+    text: &'a str,
+    separator: Separator,
+    /// The leading rows that look like data, but have words where the rest have numbers.
+    titles: Vec<Row>,
+    data: Vec<Row>,
+}
+
+/// A line that may be the header, split at one of the separators.
+struct Candidate {
+    row: Row,
+    /// Whether that is the separator of the data. A header added by hand need not have it.
+    is_split_as_data: bool,
+}
+
+impl<'a> Sample<'a> {
+    fn of(text: &'a str) -> Self {
+        let makes_sense = |row: &Row| row.looks_like_data() || Columns::named(row).is_some();
+        let fit = |&separator: &Separator| {
+            Reverse(first_rows(text, separator).filter(makes_sense).count())
+        };
+        let separator = SEPARATORS.into_iter().min_by_key(fit).flatten();
+        let is_data = |row: &Row| row.looks_like_data() && !row.is_comment();
+        let mut titles: Vec<Row> = first_rows(text, separator).filter(is_data).collect();
+        let data = titles.split_off(count_titles(&titles));
+        Self { text, separator, titles, data }
+    }
+
+    /// Every line that may be the header, split in every way.
+    fn candidates(&self) -> impl Iterator<Item = Candidate> {
+        // A header can follow one row of numbers. Further down, it is that of a second file.
+        let last = self.data.first().map_or(usize::MAX, |first| {
+            let next = first_rows(self.text, self.separator).find(|row| row.line > first.line);
+            next.map_or(first.line, |row| row.line)
+        });
+        SEPARATORS.into_iter().flat_map(move |separator| {
+            let is_split_as_data = separator == self.separator;
+            let above = first_rows(self.text, separator).take_while(move |row| row.line <= last);
+            above.map(move |row| Candidate { row, is_split_as_data })
+        })
+    }
+
+    /// The width of the widest row of data below `line`.
+    fn width_below(&self, line: usize) -> Option<usize> {
+        self.data.iter().filter(|row| row.line > line).map(Row::width).max()
+    }
+
+    /// The header that names all four columns. Of several, the one that best fits the data is
+    /// taken.
+    fn header(&self) -> Option<(Candidate, Columns)> {
+        let named = self.candidates().filter_map(|candidate| {
+            Columns::named(&candidate.row).map(|columns| (candidate, columns))
+        });
+        named.max_by_key(|(Candidate { row, is_split_as_data }, _)| {
+            (self.width_below(row.line) == Some(columns::count(row)), *is_split_as_data, row.line)
+        })
+    }
+}
+
+impl Candidate {
+    /// Whether the line seems meant to name the columns of `first`, the first row of data.
+    fn is_meant_as_header(&self, first: &Row) -> bool {
+        let known = 4 - columns::missing(&self.row).len();
+        let fits = columns::count(&self.row) == first.width();
+        let plain = self.is_split_as_data && !self.row.is_comment();
+        !self.row.cells.iter().any(|cell| cells::is_numeric(cell))
+            && (fits && (plain || known > 0) || plain && known > 1)
+    }
+}
+
 impl<'a> Layout<'a> {
     pub fn of(text: &'a str) -> Result<Self, String> {
-        let head = |separator| cells::rows(text, separator).take(SAMPLE_ROWS);
-        let makes_sense = |row: &Row| row.looks_like_data() || Columns::named(row).is_some();
-        let fit = |&separator: &Separator| Reverse(head(separator).filter(makes_sense).count());
-        let separator = SEPARATORS.into_iter().min_by_key(fit).flatten();
-        let data: Vec<Row> =
-            head(separator).filter(|row| row.looks_like_data() && !row.is_comment()).collect();
-        let (titles, data) = data.split_at(count_titles(&data));
-
-        // A header can follow one row of numbers. Further down, it is that of a second file.
-        let last = data.first().map_or(usize::MAX, |first| {
-            head(separator).find(|row| row.line > first.line).map_or(first.line, |row| row.line)
-        });
-        // A header added by hand need not have the separator of the rows.
-        let preamble = || {
-            SEPARATORS.into_iter().flat_map(|other| {
-                let above = head(other).take_while(|row| row.line <= last);
-                above.map(move |row| (row, other == separator))
-            })
-        };
-        let below = |line| data.iter().filter(move |row| row.line > line);
-        let widest = |line| below(line).map(Row::width).max();
-        let named = preamble().filter_map(|(row, own)| Some((Columns::named(&row)?, row, own)));
-        let best = named.max_by_key(|(_, row, own)| {
-            (widest(row.line) == Some(columns::count(row)), *own, row.line)
-        });
-
-        if let Some((columns, row, own)) = best {
-            let (line, width) = (row.line, columns::count(&row));
-            // Between spaces, one name of two words puts all those after it a column off.
-            if let Some(widest) = widest(line).filter(|&widest| widest < width)
-                && !(own && separator.is_some())
-            {
-                return Err(format!(
-                    "line {line}: names {width} columns, but the rows have {widest}; give each \
-                     column a name of one word"
-                ));
-            }
-            let header = head(separator).find(|row| row.line == line).map(|row| row.cells);
-            let start = line + 1;
-            let mut layout =
-                Self { columns, doubtful_title: None, text, separator, start, header, width };
-            if layout.has_unnamed_index() {
-                layout.columns = columns.shifted();
-                layout.width += 1;
-            }
-            return Ok(layout);
+        let sample = Sample::of(text);
+        match sample.header() {
+            Some((header, columns)) => Self::with_header(&sample, &header, columns),
+            None => Self::without_header(&sample),
         }
+    }
 
-        let first = data
-            .first()
-            .ok_or("has no row like `frame id x y`, and no header that names them".to_owned())?;
-        let above = preamble().filter(|(row, _)| row.line < first.line);
-        let headers = above.filter(|(row, own)| is_header(row, *own, first));
-        if let Some((row, _)) = headers.max_by_key(|(row, own)| (row.line, *own)) {
+    fn with_header(
+        sample: &Sample<'a>,
+        header: &Candidate,
+        columns: Columns,
+    ) -> Result<Self, String> {
+        let Sample { text, separator, .. } = *sample;
+        let (line, width) = (header.row.line, columns::count(&header.row));
+        // Between spaces, one name of two words puts all those after it a column off.
+        if let Some(widest) = sample.width_below(line).filter(|&widest| widest < width)
+            && !(header.is_split_as_data && separator.is_some())
+        {
+            return Err(format!(
+                "line {line}: names {width} columns, but the rows have {widest}; give each column \
+                 a name of one word"
+            ));
+        }
+        let header = first_rows(text, separator).find(|row| row.line == line).map(|row| row.cells);
+        let start = line + 1;
+        let mut layout =
+            Self { columns, doubtful_title: None, text, separator, start, header, width };
+        if layout.has_unnamed_index() {
+            layout.columns = columns.shifted();
+            layout.width += 1;
+        }
+        Ok(layout)
+    }
+
+    /// Takes the columns by their order. A header that was not understood is refused, since its
+    /// columns may be in another order.
+    fn without_header(sample: &Sample<'a>) -> Result<Self, String> {
+        let Sample { text, separator, .. } = *sample;
+        let Some(first) = sample.data.first() else {
+            return Err("has no row like `frame id x y`, and no header that names them".into());
+        };
+        let above = sample.candidates().filter(|candidate| candidate.row.line < first.line);
+        let headers = above.filter(|candidate| candidate.is_meant_as_header(first));
+        let header = headers.max_by_key(|header| (header.row.line, header.is_split_as_data));
+        if let Some(Candidate { row, .. }) = header {
             return Err(format!(
                 "line {}: is a header in which {} cannot be found; name the columns as in `frame \
                  id x y` or `time_ms id x_cm y_cm`, or delete the line if it is a title",
@@ -90,7 +153,7 @@ impl<'a> Layout<'a> {
         let (start, width) = (first.line, first.width());
         let would_do =
             |row: &&Row| row.width() == width && cells::is_numeric(row.cell(columns.time.index));
-        let doubtful_title = titles.iter().find(would_do).map(|row| row.line);
+        let doubtful_title = sample.titles.iter().find(would_do).map(|row| row.line);
         Ok(Self { columns, doubtful_title, text, separator, start, header: None, width })
     }
 
@@ -135,6 +198,10 @@ impl<'a> Layout<'a> {
     }
 }
 
+fn first_rows(text: &str, separator: Separator) -> impl Iterator<Item = Row> {
+    cells::rows(text, separator).take(SAMPLE_ROWS)
+}
+
 /// Counts the titles, which are the leading rows that have words where the usual row has numbers.
 fn count_titles(rows: &[Row]) -> usize {
     let shape = |row: &Row| row.cells[..row.width()].iter().map(|c| cells::is_word(c)).collect();
@@ -154,14 +221,4 @@ fn count_titles(rows: &[Row]) -> usize {
         })
     };
     rows.iter().zip(&shapes).take_while(is_title).count()
-}
-
-/// Whether `row` seems meant to name the columns of `first`. `own` says that both were split at the
-/// same separator.
-fn is_header(row: &Row, own: bool, first: &Row) -> bool {
-    let known = 4 - columns::missing(row).len();
-    let fits = columns::count(row) == first.width();
-    let plain = own && !row.is_comment();
-    !row.cells.iter().any(|cell| cells::is_numeric(cell))
-        && (fits && (plain || known > 0) || plain && known > 1)
 }

@@ -36,50 +36,14 @@ pub fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, String>
              `frame id x y` above it, and if not, begin it with #"
         );
     }
-    let columns = layout.columns;
-    let mark = decimal_mark(&layout);
-    let mut people: BTreeMap<String, Vec<Entry>> = BTreeMap::new();
-    let mut dated = None;
-    for row in layout.rows() {
-        let at_line = |reason| format!("line {}: {reason}", row.line);
-        layout.check_width(&row).map_err(at_line)?;
-        let Some(position) = position(&row, &columns, mark, config).map_err(at_line)? else {
-            continue;
-        };
-        let cell = row.cell(columns.time.index);
-        let time = match *dated.get_or_insert_with(|| cells::date(cell).is_some()) {
-            true => cells::date(cell),
-            false => cells::number(cell, mark),
-        };
-        let time = time.ok_or_else(|| {
-            at_line(format!(
-                "{} is no frame or time; write dates as 2024-05-31 10:00:00",
-                quote(cell)
-            ))
-        })?;
-        let id = match row.cell(columns.id) {
-            "" => return Err(at_line("has no id".into())),
-            // 7 and 7.0 are one person; long whole numbers differ by more than an `f64` can tell.
-            id => cells::number(id, mark)
-                .filter(|n| n.abs() < 1e15)
-                .map_or(id.into(), |n| n.to_string()),
-        };
-        people.entry(id).or_default().push(Entry { line: row.line, fix: Fix { time, position } });
+    let mut table = Table::read(&layout, config)?;
+    if table.time_format == Some(TimeFormat::Date) {
+        carry_over_midnight(&mut table.people)?;
     }
-
-    if dated == Some(true) {
-        carry_over_midnight(&mut people)?;
-    }
-    let times = || people.values().flatten().map(|entry| entry.fix.time);
-    let first = times().reduce(f64::min).ok_or("has no row with a position")?;
-    let unit = match columns.time.unit {
-        _ if dated == Some(true) => 1.0,
-        TimeUnit::Seconds(unit) => unit,
-        TimeUnit::Unstated if times().any(|time| time.fract() != 0.0) => 1.0,
-        TimeUnit::Unstated | TimeUnit::Frames => 1.0 / config.frame_rate,
-    };
+    let first = table.times().reduce(f64::min).ok_or("has no row with a position")?;
+    let unit = table.time_unit(layout.columns.time.unit, config.frame_rate);
     if let Some(Entry { line, .. }) =
-        people.values().flatten().find(|entry| entry.fix.time.abs() * unit > MAX_TIME)
+        table.people.values().flatten().find(|entry| entry.fix.time.abs() * unit > MAX_TIME)
     {
         return Err(format!(
             "line {line}: its time is too large; name the unit in the header, as `time_ms` or \
@@ -88,7 +52,78 @@ pub fn read(text: &str, config: &TargetsConfig) -> Result<Vec<Vec<Fix>>, String>
     }
     let in_seconds = |fix: Fix| Fix { time: (fix.time - first) * unit, ..fix };
     let person = |(id, rows): (String, _)| Ok(in_order(&id, rows)?.map(in_seconds).collect());
-    people.into_iter().map(person).collect()
+    table.people.into_iter().map(person).collect()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum TimeFormat {
+    Number,
+    /// A date with a time, or a time of day alone.
+    Date,
+}
+
+/// The rows of a file that have a position.
+#[derive(Default)]
+struct Table {
+    /// The rows of each id, in the order of the file.
+    people: BTreeMap<String, Vec<Entry>>,
+    /// How the times are written. The first row decides this for the rest.
+    time_format: Option<TimeFormat>,
+}
+
+impl Table {
+    fn read(layout: &Layout, config: &TargetsConfig) -> Result<Self, String> {
+        let (columns, mark) = (layout.columns, decimal_mark(layout));
+        let mut table = Self::default();
+        for row in layout.rows() {
+            let at_line = |reason| format!("line {}: {reason}", row.line);
+            layout.check_width(&row).map_err(at_line)?;
+            let Some(position) = position(&row, &columns, mark, config).map_err(at_line)? else {
+                continue;
+            };
+            let time = table.read_time(row.cell(columns.time.index), mark).map_err(at_line)?;
+            let id = person_id(row.cell(columns.id), mark).map_err(at_line)?;
+            let entry = Entry { line: row.line, fix: Fix { time, position } };
+            table.people.entry(id).or_default().push(entry);
+        }
+        Ok(table)
+    }
+
+    fn read_time(&mut self, cell: &str, mark: char) -> Result<f64, String> {
+        let format =
+            || if cells::date(cell).is_some() { TimeFormat::Date } else { TimeFormat::Number };
+        let time = match self.time_format.get_or_insert_with(format) {
+            TimeFormat::Date => cells::date(cell),
+            TimeFormat::Number => cells::number(cell, mark),
+        };
+        time.ok_or_else(|| {
+            format!("{} is no frame or time; write dates as 2024-05-31 10:00:00", quote(cell))
+        })
+    }
+
+    fn times(&self) -> impl Iterator<Item = f64> {
+        self.people.values().flatten().map(|entry| entry.fix.time)
+    }
+
+    /// The seconds in one unit of the times. `stated` is the unit that the header gives.
+    fn time_unit(&self, stated: TimeUnit, frame_rate: f64) -> f64 {
+        match stated {
+            _ if self.time_format == Some(TimeFormat::Date) => 1.0,
+            TimeUnit::Seconds(unit) => unit,
+            TimeUnit::Unstated if self.times().any(|time| time.fract() != 0.0) => 1.0,
+            TimeUnit::Unstated | TimeUnit::Frames => 1.0 / frame_rate,
+        }
+    }
+}
+
+/// Spells an id so that 7 and 7.0 are one person. A long whole number is left as it was written,
+/// because two of them can differ by less than an `f64` can tell.
+fn person_id(cell: &str, mark: char) -> Result<String, String> {
+    if cell.is_empty() {
+        return Err("has no id".into());
+    }
+    let number = cells::number(cell, mark).filter(|number| number.abs() < 1e15);
+    Ok(number.map_or(cell.into(), |number| number.to_string()))
 }
 
 /// Adds a day to the times of day that follow midnight. They lie on a circle, and the recording
@@ -121,16 +156,16 @@ fn carry_over_midnight(people: &mut BTreeMap<String, Vec<Entry>>) -> Result<(), 
 /// The file's decimal mark, which is that of the first position that shows one, or else of the
 /// first time or id. Failing that, a position such as 1,234 is taken for a few metres.
 fn decimal_mark(layout: &Layout) -> char {
-    let Columns { time, id, place, .. } = layout.columns;
+    let Columns { time, id, position, .. } = layout.columns;
     let (mut shown, mut comma) = (None, false);
     for row in layout.rows() {
-        let places = place.map(|column| row.cell(column.index));
-        if let Some(mark) = places.into_iter().find_map(cells::decimal_mark) {
+        let coordinates = position.map(|column| row.cell(column.index));
+        if let Some(mark) = coordinates.into_iter().find_map(cells::decimal_mark) {
             return mark;
         }
         let others = [row.cell(time.index), row.cell(id)];
         shown = shown.or_else(|| others.into_iter().find_map(cells::decimal_mark));
-        comma |= places.iter().any(|cell| cell.contains(','));
+        comma |= coordinates.iter().any(|cell| cell.contains(','));
     }
     shown.unwrap_or(if comma { ',' } else { '.' })
 }
@@ -142,11 +177,11 @@ fn position(
     mark: char,
     config: &TargetsConfig,
 ) -> Result<Option<Point>, String> {
-    let [x, y] = columns.place;
+    let [x, y] = columns.position;
     if row.cells.len() <= x.index.max(y.index) {
         return Err(format!("has only {} of the columns", row.cells.len()));
     }
-    if columns.zero.is_some_and(|zero| cells::number(row.cell(zero), mark) != Some(0.0)) {
+    if columns.z.is_some_and(|z| cells::number(row.cell(z), mark) != Some(0.0)) {
         return Err(
             "is not `frame id x z y vx vz vy` with z = 0, as in ETH/UCY; add a header that names \
              frame (or time), id, x and y"
@@ -154,7 +189,7 @@ fn position(
         );
     }
     let mut position = Point::from(config.offset);
-    for (coordinate, Column { index, unit }) in position.iter_mut().zip(columns.place) {
+    for (coordinate, Column { index, unit }) in position.iter_mut().zip(columns.position) {
         let cell = row.cell(index);
         if cells::is_lost(cell) {
             return Ok(None);
