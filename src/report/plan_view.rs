@@ -40,7 +40,7 @@ pub fn outlines(rig: &Rig) -> impl Iterator<Item = Point> {
 
 /// Every view that a camera can take, from every place that the rig file gives it.
 pub fn views(rig: &Rig, camera: CameraId) -> impl Iterator<Item = Viewpoint> {
-    rig.station_views(camera).into_iter().flat_map(|(_, viewpoints)| viewpoints)
+    rig.viewpoints_along_route(camera).into_iter().flat_map(|(_, viewpoints)| viewpoints)
 }
 
 impl PlanView {

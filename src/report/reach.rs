@@ -67,7 +67,7 @@ impl Reach {
         let mut reached = vec![None; points.len()];
         let camera = |id| {
             let mut count = 0;
-            for (model, views) in rig.station_views(id) {
+            for (model, views) in rig.viewpoints_along_route(id) {
                 grid.near(model.mount.position, model.longest_range, |index| {
                     if reached[index] == Some(id) {
                         return;

@@ -91,7 +91,7 @@ pub fn svg(rig: &Rig, site: &Site, reach: &Reach) -> String {
 
 /// Where on the page a camera is, or where its robot starts.
 fn place(rig: &Rig, view: &PlanView, id: CameraId) -> Option<Point> {
-    Some(view.place(rig.stations(id).first()?.mount.position))
+    Some(view.place(rig.models_along_route(id).first()?.mount.position))
 }
 
 /// The loop that a camera's base drives, with a line of this width.

@@ -74,9 +74,9 @@ impl CameraConfig {
 
     /// The least and the greatest that one part of an aim takes. Aims that a private zone forbids
     /// count too, since the head can still be at one and must be told to leave it.
-    pub fn span(&self, of: fn(&Aim) -> f64) -> [f64; 2] {
+    pub fn aim_bounds(&self, part: fn(&Aim) -> f64) -> [f64; 2] {
         let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
-        self.listed_aims().iter().map(of).fold([f64::MAX, f64::MIN], widen)
+        self.listed_aims().iter().map(part).fold([f64::MAX, f64::MIN], widen)
     }
 
     /// The ranges that the rig file gives, in order of zoom.
@@ -132,7 +132,7 @@ impl CameraConfig {
                 under(format_args!("presets.{index}"), checked)?;
             }
         }
-        let (count, key) = (self.actions(), self.longest_list());
+        let (count, key) = (self.actions(), self.key_of_longest_list());
         let reason =
             format!("headings, tilts and zooms make {count} aims; the limit is {MAX_AIMS}");
         require(count <= MAX_AIMS, key, reason)?;
@@ -144,7 +144,7 @@ impl CameraConfig {
     }
 
     /// The key to blame for too many aims.
-    fn longest_list(&self) -> &'static str {
+    fn key_of_longest_list(&self) -> &'static str {
         let length = |listed: &Option<Vec<f64>>| listed.as_ref().map_or(0, Vec::len);
         let lists = [
             ("headings_deg", length(&self.headings_deg)),

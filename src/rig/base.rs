@@ -7,7 +7,7 @@ use super::{CameraConfig, CameraId, DetectorKind, Rig, TargetsKind};
 use crate::geometry::{CameraModel, Point, Route, Viewpoint};
 
 /// What a camera can reach along its waypoints is judged from this many places.
-const STATIONS: u32 = 48;
+const ROUTE_SAMPLES: u32 = 48;
 
 impl CameraConfig {
     /// Whether the mount rides on a TF frame, so that its position and angles are relative to that.
@@ -54,28 +54,28 @@ impl Rig {
 
     /// The true camera wherever the rig file says that it will be: at its one place, or at places
     /// along its waypoints, from the first on. There are none where only TF can tell.
-    pub fn stations(&self, camera: CameraId) -> Vec<CameraModel> {
+    pub fn models_along_route(&self, camera: CameraId) -> Vec<CameraModel> {
         let model = self.model(camera);
         match self[camera].route() {
             None => vec![model],
             Some(_) if !self[camera].has_waypoints() => Vec::new(),
-            Some(route) => route.samples(STATIONS).map(|base| model.on(base)).collect(),
+            Some(route) => route.samples(ROUTE_SAMPLES).map(|base| model.on(base)).collect(),
         }
     }
 
-    /// Each of a camera's `stations`, with the viewpoint of each action there.
-    pub fn station_views(&self, camera: CameraId) -> Vec<(CameraModel, Vec<Viewpoint>)> {
+    /// Each of a camera's `models_along_route`, with the viewpoint of each action there.
+    pub fn viewpoints_along_route(&self, camera: CameraId) -> Vec<(CameraModel, Vec<Viewpoint>)> {
         let aims = self[camera].aims();
         let with_views = |model: CameraModel| {
             let viewpoints = aims.iter().map(|&aim| model.viewpoint(aim)).collect();
             (model, viewpoints)
         };
-        self.stations(camera).into_iter().map(with_views).collect()
+        self.models_along_route(camera).into_iter().map(with_views).collect()
     }
 
-    /// The positions of every camera's `stations`.
+    /// The positions of every camera's `models_along_route`.
     pub fn known_positions(&self) -> impl Iterator<Item = Point> {
-        self.ids().flat_map(|id| self.stations(id)).map(|model| model.mount.position)
+        self.ids().flat_map(|id| self.models_along_route(id)).map(|model| model.mount.position)
     }
 
     pub(super) fn validate_bases(&self) -> Checked {

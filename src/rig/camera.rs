@@ -95,12 +95,12 @@ impl CameraConfig {
     }
 
     pub fn mount(&self) -> Mount {
-        let hung = if self.head.upside_down { 180.0 } else { 0.0 };
+        let flip_deg = if self.head.upside_down { 180.0 } else { 0.0 };
         Mount {
             position: self.position.into(),
             height: self.height,
             lean: self.head.lean(),
-            roll: (self.roll_deg + hung).to_radians(),
+            roll: (self.roll_deg + flip_deg).to_radians(),
             pan_sign: 1.0,
             pan_error: 0.0,
             tilt_error: 0.0,
@@ -120,7 +120,7 @@ impl CameraConfig {
             base: None,
         };
         if self.zooms.is_some() || self.presets.is_some() {
-            model.longest_range = model.range_at(self.span(|aim| aim.zoom)[1]);
+            model.longest_range = model.range_at(self.aim_bounds(|aim| aim.zoom)[1]);
         }
         model
     }
@@ -130,16 +130,16 @@ impl CameraConfig {
         if self.is_fixed() {
             return Axes::default();
         }
-        let named = |given: &Option<String>, usual: &str, [low, high]: [f64; 2]| {
+        let named = |given: &Option<String>, default: &str, [low, high]: [f64; 2]| {
             given
                 .as_ref()
                 .map(|name| self.topic(name))
-                .or_else(|| (low < high).then(|| usual.into()))
+                .or_else(|| (low < high).then(|| default.into()))
         };
         Axes {
             pan: Some(self.topic(&self.head.pan_joint)),
-            tilt: named(&self.head.tilt_joint, "tilt", self.span(|aim| aim.tilt)),
-            zoom: named(&self.head.zoom_joint, "zoom", self.span(|aim| aim.zoom)),
+            tilt: named(&self.head.tilt_joint, "tilt", self.aim_bounds(|aim| aim.tilt)),
+            zoom: named(&self.head.zoom_joint, "zoom", self.aim_bounds(|aim| aim.zoom)),
         }
     }
 
@@ -157,11 +157,12 @@ impl CameraConfig {
         Axes {
             pan: names.pan.map(|_| pan),
             tilt: names.tilt.map(|_| {
-                let ends = self.span(|aim| aim.tilt).map(|tilt| self.head.tilt_joint_for(tilt));
+                let ends =
+                    self.aim_bounds(|aim| aim.tilt).map(|tilt| self.head.tilt_joint_for(tilt));
                 between(ends, self.head.tilt_slew_rate(), pan.tolerance)
             }),
             zoom: names.zoom.map(|_| {
-                let ends @ [_, longest] = self.span(|aim| aim.zoom);
+                let ends @ [_, longest] = self.aim_bounds(|aim| aim.zoom);
                 between(
                     ends,
                     self.head.zoom_rate.unwrap_or(f64::INFINITY),
@@ -178,8 +179,8 @@ impl CameraConfig {
 
     /// The topic on which the head's driver gives its position. A fixed camera has none.
     pub fn feedback_topic(&self) -> Option<String> {
-        let usual = (self.head.kind == HeadKind::Onvif).then_some("{name}/joint_states");
-        let pattern = self.head.feedback_topic.as_deref().or(usual);
+        let default = (self.head.kind == HeadKind::Onvif).then_some("{name}/joint_states");
+        let pattern = self.head.feedback_topic.as_deref().or(default);
         Some(self.topic(pattern.filter(|_| !self.is_fixed())?))
     }
 

@@ -63,7 +63,7 @@ impl CameraClock {
     }
 
     /// Whether it reads what its source does.
-    pub(super) fn is_true(&self) -> bool {
+    pub(super) fn is_ideal(&self) -> bool {
         self.offset == 0.0 && self.drift_ppm == 0.0
     }
 

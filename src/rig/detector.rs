@@ -7,9 +7,9 @@ use super::error::{Checked, require, within};
 use super::keyword::keywords;
 
 /// In metres, how far the middle of a walking person's feet is from where the person is.
-const FOOT_NOISE: f64 = 0.15;
+const DEFAULT_GROUND_NOISE: f64 = 0.15;
 /// The noise of a box's edges as a share of the picture's width, unless the rig file gives it.
-const PIXEL_NOISE: f64 = 0.003;
+const DEFAULT_EDGE_NOISE: f64 = 0.003;
 
 keywords! {
     /// The message that a detector publishes.
@@ -133,12 +133,12 @@ impl DetectorConfig {
     /// The variance that a box's position has however sharp its pixels are. Feet are not a point,
     /// so there is some even where the rig file gives no noise.
     pub fn ground_variance(&self) -> f64 {
-        if self.noise > 0.0 { self.noise.powi(2) } else { FOOT_NOISE.powi(2) }
+        if self.noise > 0.0 { self.noise.powi(2) } else { DEFAULT_GROUND_NOISE.powi(2) }
     }
 
     /// The standard deviation of a box's edges in a picture of this width, in pixels.
     pub fn edge_noise(&self, width: f64) -> f64 {
-        self.pixel_noise.unwrap_or(PIXEL_NOISE * width)
+        self.pixel_noise.unwrap_or(DEFAULT_EDGE_NOISE * width)
     }
 
     /// Whether detections are relative to the camera, so that its mount decides where they land.

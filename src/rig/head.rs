@@ -119,7 +119,7 @@ impl HeadConfig {
 
     /// This is 1 if the aim's pan grows with the pan joint, and -1 if it falls.
     pub fn pan_direction(&self) -> f64 {
-        self.sign * self.way_up()
+        self.sign * self.mounting_sign()
     }
 
     /// The aim's pan when the pan joint reads `joint`.
@@ -131,8 +131,9 @@ impl HeadConfig {
     /// as in `fixed`.
     #[inline]
     pub fn aim(&self, joints: Axes<Option<f64>>, fixed: Aim) -> Aim {
-        let tilt =
-            |joint: f64| self.tilt_offset_deg.to_radians() + self.tilt_sign * self.way_up() * joint;
+        let tilt = |joint: f64| {
+            self.tilt_offset_deg.to_radians() + self.tilt_sign * self.mounting_sign() * joint
+        };
         Aim {
             pan: joints.pan.map_or(fixed.pan, |joint| self.pan(joint)),
             tilt: joints.tilt.map_or(fixed.tilt, tilt),
@@ -165,7 +166,7 @@ impl HeadConfig {
     }
 
     pub(super) fn tilt_joint_for(&self, tilt: f64) -> f64 {
-        self.tilt_sign * self.way_up() * (tilt - self.tilt_offset_deg.to_radians())
+        self.tilt_sign * self.mounting_sign() * (tilt - self.tilt_offset_deg.to_radians())
     }
 
     pub(super) fn tilt_slew_rate(&self) -> f64 {
@@ -188,7 +189,7 @@ impl HeadConfig {
     }
 
     /// This is -1 for a unit that hangs upside down, and 1 otherwise.
-    fn way_up(&self) -> f64 {
+    fn mounting_sign(&self) -> f64 {
         if self.upside_down { -1.0 } else { 1.0 }
     }
 

@@ -1,7 +1,7 @@
 //! Enums that a rig file names by a word, in any letter case and with `-` or `_`.
 
 /// Whether two spellings are the same keyword.
-pub(super) fn same(a: &str, b: &str) -> bool {
+pub(super) fn is_same_keyword(a: &str, b: &str) -> bool {
     let letters = |word: &str| word.to_lowercase().replace(['-', '_', ' '], "");
     letters(a) == letters(b)
 }
@@ -38,7 +38,7 @@ macro_rules! keywords {
                 WORDS
                     .iter()
                     .zip([Self::$first, $(Self::$variant,)*])
-                    .find(|(word, _)| $crate::rig::keyword::same(word, &text))
+                    .find(|(word, _)| $crate::rig::keyword::is_same_keyword(word, &text))
                     .map(|(_, variant)| variant)
                     .ok_or_else(|| serde::de::Error::unknown_variant(&text, WORDS))
             }

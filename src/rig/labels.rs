@@ -13,7 +13,8 @@ impl CameraConfig {
     /// if they vary.
     pub fn aim_labels(&self) -> Vec<String> {
         let varies = |[low, high]: [f64; 2]| low < high;
-        let (tilts, zooms) = (varies(self.span(|aim| aim.tilt)), varies(self.span(|aim| aim.zoom)));
+        let (tilts, zooms) =
+            (varies(self.aim_bounds(|aim| aim.tilt)), varies(self.aim_bounds(|aim| aim.zoom)));
         let label = |(action, aim): (usize, Aim)| {
             if let Some(name) = self.preset_name(action) {
                 return name.to_owned();

@@ -52,8 +52,8 @@ impl Latency {
     /// The same latency as a range from `min` to `max`.
     pub(super) fn resolve(self, max_delay: u32) -> Checked<Self> {
         let in_rounds = self.unit == LatencyUnit::Rounds;
-        let stray = self.kind == LatencyKind::Uniform && self.value.is_some();
-        require(!stray, "value", "a uniform latency takes `min` and `max`")?;
+        let has_stray_value = self.kind == LatencyKind::Uniform && self.value.is_some();
+        require(!has_stray_value, "value", "a uniform latency takes `min` and `max`")?;
         let (key, min, max) = match self.kind {
             LatencyKind::None => ("kind", 0.0, Some(0.0)),
             LatencyKind::Fixed => ("value", self.value.unwrap_or(0.0), self.value),

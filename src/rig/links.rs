@@ -194,7 +194,7 @@ impl Override {
                 matched = true;
                 link.latency = latency.unwrap_or(link.latency);
                 link.loss = self.loss.unwrap_or(link.loss);
-                link.qos = self.qos.over(link.qos);
+                link.qos = self.qos.overriding(link.qos);
             }
         }
         require(matched || all.topology == Topology::None, "", "matches no link of this topology")

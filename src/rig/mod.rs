@@ -78,7 +78,7 @@ pub use zones::{ZONE_SAMPLES, Zones};
 pub const MAX_COORDINATE: f64 = 1e8;
 const COORDINATES: RangeInclusive<f64> = -MAX_COORDINATE..=MAX_COORDINATE;
 /// The share of a round that a head may be planned to take; the rest absorbs jitter.
-const USABLE_ROUND: f64 = 0.9;
+const USABLE_ROUND_SHARE: f64 = 0.9;
 
 keywords! {
     /// Whether the nodes that `up` starts can be reached from other hosts.
@@ -228,14 +228,15 @@ impl Rig {
 
     /// A camera's learning rate (η).
     pub fn learning_rate(&self, camera: CameraId) -> f64 {
-        self.policy.eta(self[camera].actions(), self.links.max_delay, self.round.horizon)
+        self.policy.learning_rate(self[camera].actions(), self.links.max_delay, self.round.horizon)
     }
 
     /// How long a head may turn in a round and still settle and give a frame before the next.
     pub fn turn_time(&self, camera: CameraId) -> f64 {
         let CameraConfig { head, detector, .. } = &self[camera];
         let shortest_round = self.round.period * (1.0 - self.clock.skew);
-        (shortest_round * USABLE_ROUND - head.settling_time - detector.frame_interval).max(0.0)
+        (shortest_round * USABLE_ROUND_SHARE - head.settling_time - detector.frame_interval)
+            .max(0.0)
     }
 
     /// The lower left and upper right corners of all that the cameras can reach. Where only TF can
@@ -246,7 +247,8 @@ impl Rig {
             let around = |model: &CameraModel| {
                 [-1.0, 1.0].map(|way| model.mount.position.add_scalar(way * model.longest_range))
             };
-            let mut corners: Vec<Point> = self.stations(id).iter().flat_map(around).collect();
+            let mut corners: Vec<Point> =
+                self.models_along_route(id).iter().flat_map(around).collect();
             if corners.is_empty() {
                 corners.extend(self.map().map_or(around(&self.model(id)), |map| map.extent()));
             }

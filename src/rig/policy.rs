@@ -85,7 +85,7 @@ impl PolicyConfig {
         self.revisit.or((self.kind == PolicyKind::Forecast).then_some(DEFAULT_REVISIT))
     }
 
-    pub(super) fn eta(&self, actions: usize, max_delay: u32, horizon: u64) -> f64 {
+    pub(super) fn learning_rate(&self, actions: usize, max_delay: u32, horizon: u64) -> f64 {
         let (k, d, t) = (actions as f64, f64::from(max_delay), horizon as f64);
         match self.learning_rate {
             LearningRate::Experimental => {

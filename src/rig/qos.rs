@@ -70,7 +70,7 @@ impl Qos {
         }
     }
 
-    pub(super) fn over(self, base: Self) -> Self {
+    pub(super) fn overriding(self, base: Self) -> Self {
         Self {
             reliability: self.reliability.or(base.reliability),
             depth: self.depth.or(base.depth),

@@ -4,7 +4,7 @@ use super::error::{Checked, require, under};
 use super::{CameraConfig, DetectorKind, Rig, Stamp, TargetsKind};
 
 /// Gazebo's step, in seconds, is no longer than this. Heads report at each step.
-const LONGEST_STEP: f64 = 0.1;
+const MAX_STEP: f64 = 0.1;
 const MAX_IMAGE_SIDE: f64 = 4096.0;
 
 /// How a rendered world's time is divided. Every camera takes its picture at the same step.
@@ -61,7 +61,7 @@ impl CameraConfig {
         needs(detector.kind == DetectorKind::Detection2d, "detector.kind", "must be detection-2d")?;
         let is_shared = detector.frame_interval == frame_interval && frame_interval >= 0.01;
         needs(is_shared, "detector.frame_interval", "must be 0.01 or more, and every camera's")?;
-        needs(self.clock.is_true(), "clock", "can have no offset or drift")
+        needs(self.clock.is_ideal(), "clock", "can have no offset or drift")
     }
 }
 
@@ -74,7 +74,7 @@ impl Rig {
     /// How time is divided, for a rig that `renders`.
     pub fn steps(&self) -> Steps {
         let interval = self.cameras[0].detector.frame_interval;
-        let longest = LONGEST_STEP.min(self.period().seconds() / 5.0);
+        let longest = MAX_STEP.min(self.period().seconds() / 5.0);
         let per_picture = (interval / longest - 1e-9).ceil().max(1.0);
         Steps {
             nanoseconds: Stamp(0).plus(interval / per_picture).0.max(1),
@@ -108,7 +108,7 @@ mod tests {
         for interval in [0.8, 0.25, 1.0 / 3.0, 0.04] {
             let steps =
                 rig("yard", &[&format!("camera.detector.frame_interval={interval}")]).steps();
-            assert!(steps.seconds() <= LONGEST_STEP);
+            assert!(steps.seconds() <= MAX_STEP);
             let times = std::iter::successors(Some(Stamp(0)), |&time| Some(steps.after(time)));
             for (index, time) in times.filter(|&time| steps.has_pictures(time)).take(99).enumerate()
             {

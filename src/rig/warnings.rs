@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::zones::Zone;
 use super::{
     Axis, CameraConfig, CameraId, Delay, HeadKind, Link, Rig, TargetsConfig, TargetsKind, Topology,
-    USABLE_ROUND,
+    USABLE_ROUND_SHARE,
 };
 use crate::geometry::{Footprint, Point};
 
@@ -61,7 +61,7 @@ impl Rig {
         } else {
             "every turn costs rounds with no frame".into()
         };
-        let enough = needed / (USABLE_ROUND * (1.0 - self.clock.skew).max(0.01)) + 0.005;
+        let enough = needed / (USABLE_ROUND_SHARE * (1.0 - self.clock.skew).max(0.01)) + 0.005;
         Some(format!(
             "round.period ({} s) is too short for the head of {name}: {effect}; {enough:.2} s \
              would allow every turn",
@@ -111,8 +111,8 @@ impl Rig {
 
     /// Warns of a camera whose aims miss the ground, or look only at walls.
     fn blind_camera(&self, id: CameraId) -> Option<String> {
-        let (camera, stations) = (&self[id], self.stations(id));
-        let model = stations.first()?;
+        let (camera, models) = (&self[id], self.models_along_route(id));
+        let model = models.first()?;
         let (name, aims) = (&camera.name, camera.aims());
         if camera.vertical_fov_deg.is_none() {
             // A picture is seldom taller than it is wide.

@@ -66,7 +66,8 @@ pub(super) fn parse(text: &str) -> Result<Value, YamlError> {
         }
     }
     let budget = Cell::new(MAX_VALUES);
-    let parsed = Tree { budget: &budget }.deserialize(serde_yaml::Deserializer::from_str(text));
+    let parsed =
+        BoundedValue { budget: &budget }.deserialize(serde_yaml::Deserializer::from_str(text));
     parsed.map_err(|error| YamlError::from(error).with_hint(text))
 }
 
@@ -75,19 +76,19 @@ pub(super) fn parse(text: &str) -> Result<Value, YamlError> {
 pub fn leaves(text: &str) -> Result<Vec<(Vec<String>, Value)>, YamlError> {
     let mut found = Vec::new();
     for document in serde_yaml::Deserializer::from_str(text) {
-        Loose::deserialize(document)?.collect(&[], &mut found);
+        ForeignNode::deserialize(document)?.collect(&[], &mut found);
     }
     Ok(found)
 }
 
 #[derive(Deserialize)]
 #[serde(untagged)]
-enum Loose {
-    Section(#[serde(deserialize_with = "entries")] Vec<(Value, Loose)>),
+enum ForeignNode {
+    Section(#[serde(deserialize_with = "entries")] Vec<(Value, ForeignNode)>),
     Leaf(Value),
 }
 
-impl Loose {
+impl ForeignNode {
     fn collect(self, path: &[String], found: &mut Vec<(Vec<String>, Value)>) {
         match self {
             Self::Leaf(value) => found.push((path.into(), value)),
@@ -99,10 +100,10 @@ impl Loose {
     }
 }
 
-fn entries<'de, D: de::Deserializer<'de>>(input: D) -> Result<Vec<(Value, Loose)>, D::Error> {
+fn entries<'de, D: de::Deserializer<'de>>(input: D) -> Result<Vec<(Value, ForeignNode)>, D::Error> {
     struct Entries;
     impl<'de> Visitor<'de> for Entries {
-        type Value = Vec<(Value, Loose)>;
+        type Value = Vec<(Value, ForeignNode)>;
         fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
             f.write_str("a section")
         }
@@ -117,19 +118,19 @@ fn entries<'de, D: de::Deserializer<'de>>(input: D) -> Result<Vec<(Value, Loose)
 pub(super) fn line_of(text: &str, key: &str) -> Option<usize> {
     let path: Vec<&str> = key.split('.').collect();
     (1..=path.len()).rev().find_map(|length| {
-        // The parser tells where it is only in an error, so `Seek` raises one on arrival.
-        let seek = Seek(&path[..length]);
-        let error = seek.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
+        // The parser tells where it is only in an error, so `PathFinder` raises one on arrival.
+        let finder = PathFinder(&path[..length]);
+        let error = finder.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
         error.location().filter(|_| error.to_string().contains(FOUND)).map(|at| at.line())
     })
 }
 
 #[derive(Clone, Copy)]
-struct Tree<'a> {
+struct BoundedValue<'a> {
     budget: &'a Cell<usize>,
 }
 
-impl Tree<'_> {
+impl BoundedValue<'_> {
     fn spend<E: de::Error>(self, values: usize) -> Result<(), E> {
         let left = self.budget.get().checked_sub(values);
         let reason = || E::custom(format!("expands to more than the limit of {MAX_VALUES} values"));
@@ -138,7 +139,7 @@ impl Tree<'_> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Tree<'_> {
+impl<'de> DeserializeSeed<'de> for BoundedValue<'_> {
     type Value = Value;
     fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> Result<Value, D::Error> {
         self.spend(1)?;
@@ -146,7 +147,7 @@ impl<'de> DeserializeSeed<'de> for Tree<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Tree<'_> {
+impl<'de> Visitor<'de> for BoundedValue<'_> {
     type Value = Value;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -212,16 +213,16 @@ const FOUND: &str = "<found>";
 
 /// Walks down a path, and fails with `FOUND` at its end.
 #[derive(Clone, Copy)]
-struct Seek<'a>(&'a [&'a str]);
+struct PathFinder<'a>(&'a [&'a str]);
 
-impl<'de> DeserializeSeed<'de> for Seek<'_> {
+impl<'de> DeserializeSeed<'de> for PathFinder<'_> {
     type Value = ();
     fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> Result<(), D::Error> {
         input.deserialize_any(self)
     }
 }
 
-impl<'de> Visitor<'de> for Seek<'_> {
+impl<'de> Visitor<'de> for PathFinder<'_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -235,14 +236,14 @@ impl<'de> Visitor<'de> for Seek<'_> {
                 return Ok(());
             }
         }
-        items.next_element_seed(Seek(rest)).map(drop)
+        items.next_element_seed(PathFinder(rest)).map(drop)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
         let (wanted, rest) = self.0.split_first().ok_or_else(|| de::Error::custom(FOUND))?;
-        while let Some(hit) = entries.next_key_seed(Key { wanted, last: rest.is_empty() })? {
+        while let Some(hit) = entries.next_key_seed(KeyMatcher { wanted, last: rest.is_empty() })? {
             if hit {
-                return entries.next_value_seed(Seek(rest));
+                return entries.next_value_seed(PathFinder(rest));
             }
             entries.next_value::<IgnoredAny>()?;
         }
@@ -251,19 +252,19 @@ impl<'de> Visitor<'de> for Seek<'_> {
 }
 
 /// Tells whether a key is the wanted one; at the end of the path it fails there instead.
-struct Key<'a> {
+struct KeyMatcher<'a> {
     wanted: &'a str,
     last: bool,
 }
 
-impl<'de> DeserializeSeed<'de> for Key<'_> {
+impl<'de> DeserializeSeed<'de> for KeyMatcher<'_> {
     type Value = bool;
     fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> Result<bool, D::Error> {
         input.deserialize_str(self)
     }
 }
 
-impl Visitor<'_> for Key<'_> {
+impl Visitor<'_> for KeyMatcher<'_> {
     type Value = bool;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -164,7 +164,7 @@ impl Rig {
         if wanted.is_empty() {
             return Vec::new();
         }
-        let cameras: Vec<_> = self.ids().flat_map(|id| self.station_views(id)).collect();
+        let cameras: Vec<_> = self.ids().flat_map(|id| self.viewpoints_along_route(id)).collect();
         let is_reached = |point: &Point| {
             let mut near = cameras
                 .iter()

@@ -69,8 +69,8 @@ impl Rig {
         let name = self.targets.file.clone().unwrap_or_default();
         let discs = |id| {
             let radius = self[id].range;
-            let stations = self.stations(id).into_iter();
-            stations.map(move |model| Disc { centre: model.mount.position, radius })
+            let models = self.models_along_route(id).into_iter();
+            models.map(move |model| Disc { centre: model.mount.position, radius })
         };
         Source {
             path: self.locate("targets.file", &name),
