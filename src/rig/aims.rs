@@ -26,7 +26,8 @@ impl CameraConfig {
         headings * count(&self.tilts_deg).unwrap_or(1) * count(&self.zooms).unwrap_or(1)
     }
 
-    /// The aim of each action (the paper's V_i): those listed that look into no private zone.
+    /// The aim of each action (the paper's V_i). These are the listed aims that look into no
+    /// private zone.
     pub fn aims(&self) -> Vec<Aim> {
         let listed = self.listed_aims();
         match &self.allowed_aims {
@@ -59,7 +60,7 @@ impl CameraConfig {
         aims
     }
 
-    /// Where the camera looks before it is told anything.
+    /// The aim that the head has before its first command.
     pub fn home(&self) -> Aim {
         let first = self.aims()[0];
         if self.is_fixed() { first } else { Aim { pan: self.head.pan(0.0), ..first } }
@@ -72,8 +73,8 @@ impl CameraConfig {
         Some(&self.presets.as_ref()?.get(*index)?.name)
     }
 
-    /// The least and the greatest that one part of an aim takes. Aims that a private zone forbids
-    /// count too, since the head can still be at one and must be told to leave it.
+    /// The least and the greatest pan, tilt or zoom among the aims. Aims that a private zone
+    /// forbids count too, since the head can still be at one and must be told to leave it.
     pub fn aim_bounds(&self, part: fn(&Aim) -> f64) -> [f64; 2] {
         let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
         self.listed_aims().iter().map(part).fold([f64::MAX, f64::MIN], widen)
@@ -87,8 +88,8 @@ impl CameraConfig {
         zooms.iter().zip(ranges).map(|(&zoom, &range)| ZoomRange { zoom, range }).collect()
     }
 
-    /// The listed headings, or else ones spread round the circle from the head's zero, or from
-    /// limit to limit where the head cannot reach all of those.
+    /// The pan of each heading. Unless they are listed, headings are spread round the circle from
+    /// the head's zero, or from limit to limit if the head cannot reach all of those.
     fn pans(&self) -> Vec<f64> {
         if let Some(listed) = &self.headings_deg {
             return listed.iter().map(|degrees| wrap(degrees.to_radians())).collect();

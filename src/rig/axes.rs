@@ -82,7 +82,8 @@ pub struct JointModel {
     pub limits: [f64; 2],
     /// Whether positions that are a whole turn apart are the same, as on a slip ring.
     pub continuous: bool,
-    /// The speed per second. It is infinite for a joint that is taken to move at once.
+    /// The joint's speed, in its own unit per second. It is infinite for a joint that is taken to
+    /// move at once.
     pub rate: f64,
     /// The seconds from arrival to a sharp frame.
     pub settling_time: f64,

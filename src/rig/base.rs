@@ -1,5 +1,6 @@
-//! Cameras on robots: the frame that carries each, and where the rig file alone can say that it
-//! goes.
+//! Cameras on robots: the TF frame that carries each one, and the route that the rig file gives it.
+
+use std::collections::HashMap;
 
 use super::error::{Checked, Problem, require};
 use super::names::is_frame_or_joint_name;
@@ -25,7 +26,7 @@ impl CameraConfig {
         self.topic(&self.tf_topic)
     }
 
-    /// Whether what it sees depends on how far the lens is above the ground.
+    /// Whether what the camera sees depends on how far its lens is above the ground.
     pub fn needs_height(&self) -> bool {
         self.vertical_fov_deg.is_some() || self.detector.kind == DetectorKind::Detection2d
     }
@@ -52,8 +53,8 @@ impl Rig {
         self.cameras.iter().any(CameraConfig::has_base)
     }
 
-    /// The true camera wherever the rig file says that it will be: at its one place, or at places
-    /// along its waypoints, from the first on. There are none where only TF can tell.
+    /// The camera's true model at places along its route, from the first waypoint on. A camera with
+    /// no base has one, and a camera whose place only TF can tell has none.
     pub fn models_along_route(&self, camera: CameraId) -> Vec<CameraModel> {
         let model = self.model(camera);
         match self[camera].route() {
@@ -73,11 +74,12 @@ impl Rig {
         self.models_along_route(camera).into_iter().map(with_views).collect()
     }
 
-    /// The positions of every camera's `models_along_route`.
+    /// Every position at which the rig file alone puts a camera.
     pub fn known_positions(&self) -> impl Iterator<Item = Point> {
         self.ids().flat_map(|id| self.models_along_route(id)).map(|model| model.mount.position)
     }
 
+    /// Refuses bases that the simulated world cannot drive as the rig file asks.
     pub(super) fn validate_bases(&self) -> Checked {
         let carried: Vec<_> = self.cameras.iter().filter(|camera| camera.has_base()).collect();
         if let Some(camera) = carried.first().filter(|_| self.targets.kind == TargetsKind::Gazebo) {
@@ -88,7 +90,7 @@ impl Rig {
             );
             return Err(Problem::new("targets.kind", reason));
         }
-        let mut bases = std::collections::HashMap::new();
+        let mut bases = HashMap::new();
         for camera in carried.into_iter().filter(|_| !self.is_real()) {
             let name = &camera.name;
             let first = *bases.entry((camera.tf_topic(), camera.base_frame())).or_insert(camera);

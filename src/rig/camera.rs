@@ -14,12 +14,15 @@ use crate::geometry::{Angle, Body, CameraModel, Mount, Walls};
 /// How near a zoom's feedback must come, as a share of the camera's longest zoom.
 const ZOOM_TOLERANCE: f64 = 0.02;
 
+/// One camera, with the defaults of the `camera` section filled in. Its fields are the keys of the
+/// rig file.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct CameraConfig {
     pub name: String,
     /// The TF frame that carries the mount. The position, the height and the angles are then in it.
     pub(super) base_frame: Option<String>,
+    /// The topic on which the transforms of `base_frame` are published.
     pub(super) tf_topic: String,
     pub position: [f64; 2],
     /// The height of the lens above the ground.
@@ -35,7 +38,7 @@ pub struct CameraConfig {
     pub(super) zooms: Option<Vec<f64>>,
     /// The range at each of `zooms`, where it does not grow in proportion to the zoom.
     pub(super) zoom_ranges: Option<Vec<f64>>,
-    /// Named aims, in place of the headings, tilts and zooms.
+    /// These named aims take the place of the headings, tilts and zooms.
     pub(super) presets: Option<Vec<Preset>>,
     /// The width of the view at zoom 1.
     pub fov_deg: f64,
@@ -47,7 +50,8 @@ pub struct CameraConfig {
     pub detector: DetectorConfig,
     pub clock: CameraClock,
     pub simulated: SimulatedConfig,
-    /// Which of the listed aims are used, where some would look into a private zone.
+    /// The indices of the listed aims that look into no private zone. It is `None` if all are
+    /// allowed.
     #[serde(skip)]
     pub(super) allowed_aims: Option<Vec<usize>>,
 }
@@ -94,6 +98,7 @@ impl CameraConfig {
         !(is_level && self.has_plain_aims() && self.vertical_fov_deg.is_none()) || self.has_base()
     }
 
+    /// The mount as the rig file states it, without any simulated error.
     pub fn mount(&self) -> Mount {
         let flip_deg = if self.head.upside_down { 180.0 } else { 0.0 };
         Mount {
@@ -184,12 +189,12 @@ impl CameraConfig {
         Some(self.topic(pattern.filter(|_| !self.is_fixed())?))
     }
 
-    /// A topic or a joint's name of the rig file, with `{name}` filled in.
+    /// Fills in `{name}` in the rig file's pattern for a topic, a frame or a joint.
     pub fn topic(&self, pattern: &str) -> String {
         pattern.replace("{name}", &self.name)
     }
 
-    /// The seconds from the light to its frame's stamp, as the simulated world has them.
+    /// The seconds from a frame's exposure to its stamp in the simulated world.
     pub fn true_lag(&self) -> f64 {
         self.simulated.stream_lag.unwrap_or(self.detector.stream_lag)
     }

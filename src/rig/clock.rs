@@ -7,6 +7,7 @@ use super::error::{Checked, within};
 use super::keyword::keywords;
 use super::{Period, Round, RoundStreams, Stamp};
 
+/// The rig's `clock` section.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ClockConfig {
@@ -36,6 +37,8 @@ keywords! {
     }
 }
 
+/// A camera's `clock` section. The offset and the drift are injected, to try a rig with poor
+/// clocks.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct CameraClock {
@@ -56,20 +59,20 @@ impl CameraClock {
     /// What the camera's clock reads when its source reads `source`, having drifted since `origin`.
     #[inline]
     pub fn reading(&self, source: Stamp, origin: Stamp) -> Stamp {
-        if self.is_true() {
+        if self.is_ideal() {
             return source;
         }
         source.plus(self.offset + self.drift_ppm * 1e-6 * source.since(origin))
     }
 
-    /// Whether it reads what its source does.
+    /// Whether the clock has no injected offset or drift.
     pub(super) fn is_ideal(&self) -> bool {
         self.offset == 0.0 && self.drift_ppm == 0.0
     }
 
     /// The inverse of `reading`, to a nanosecond.
     pub fn source_time(&self, reading: Stamp, origin: Stamp) -> Stamp {
-        if self.is_true() {
+        if self.is_ideal() {
             return reading;
         }
         let drift = self.drift_ppm * 1e-6;
@@ -91,6 +94,7 @@ pub struct Schedule {
 }
 
 impl Schedule {
+    /// The instant at which the camera begins `round`.
     #[inline]
     pub fn start(&self, round: Round) -> Stamp {
         let start = self.period.start(round);

@@ -6,7 +6,8 @@ use serde_json::Value;
 use super::error::{Checked, require, within};
 use super::keyword::keywords;
 
-/// In metres, how far the middle of a walking person's feet is from where the person is.
+/// The standard deviation of a box's position on the ground, in metres, unless the rig file gives
+/// one. The middle of a walking person's feet is about this far from the person.
 const DEFAULT_GROUND_NOISE: f64 = 0.15;
 /// The noise of a box's edges as a share of the picture's width, unless the rig file gives it.
 const DEFAULT_EDGE_NOISE: f64 = 0.003;
@@ -35,8 +36,9 @@ keywords! {
     /// What a detection's `id` means.
     Identities {
         None = "none",
+        /// An id holds only among one camera's frames.
         Local = "local",
-        /// Every camera gives a target the same one.
+        /// Every camera gives a target the same id.
         Shared = "shared",
     }
 }
@@ -46,7 +48,7 @@ keywords! {
     SensorClock {
         Ros = "ros",
         Camera = "camera",
-        /// The detector's own, whose offset is measured from the frames' arrival.
+        /// The detector has a clock of its own, whose offset is measured from the frames' arrival.
         Device = "device",
     }
 }
@@ -55,11 +57,11 @@ keywords! {
     /// How the picture is fitted into a network's input of another shape.
     BoxFit {
         Stretch = "stretch",
-        /// The middle of it fills the input.
+        /// The middle of the picture fills the input.
         Crop = "crop",
-        /// All of it is in the middle of the input.
+        /// The whole picture is in the middle of the input.
         Letterbox = "letterbox",
-        /// All of it is in the top left corner of the input.
+        /// The whole picture is in the top left corner of the input.
         Pad = "pad",
     }
 }
@@ -91,7 +93,7 @@ pub struct DetectorConfig {
     /// The time from a frame's stamp to its message. It is expected of a real detector, and
     /// injected into a simulated one.
     pub latency: f64,
-    /// From the light to the frame's stamp, for a stream that is stamped on arrival.
+    /// The time from a frame's exposure to its stamp, for a stream that is stamped on arrival.
     pub stream_lag: f64,
     /// The standard deviation of x and of y, which is expected or injected as the latency is.
     pub noise: f64,
@@ -167,7 +169,7 @@ impl DetectorConfig {
     }
 }
 
-/// A detector's classes are text, but an index is written as a number.
+/// Reads a list of classes. They are text, but a class's index may be written as a number.
 fn words_or_numbers<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
     let text = |class: Value| match class {
         Value::String(word) => Ok(word),

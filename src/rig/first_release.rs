@@ -1,7 +1,7 @@
-//! Which keys a rig really uses, of those that came after the first release.
+//! The keys of the first release. A later key counts in the digest only where a rig uses it.
 //!
-//! A rig that sets none of them must have the digest that it always had, or its cameras would take
-//! neighbours that run the first release for strangers.
+//! A rig that sets no later key must have the digest that it always had. Otherwise its cameras
+//! would report that a neighbour on the first release runs a different rig.
 
 use serde_json::Value;
 
@@ -35,7 +35,7 @@ const FIRST_RELEASE: [(&str, &str); 10] = [
     ),
 ];
 
-/// Takes out of a resolved rig each later key that is as `defaults` has it.
+/// Removes from a resolved rig each later key that has the value given in `defaults`.
 pub(super) fn drop_unused_keys(tree: &mut Value, defaults: &Value) {
     for (section, keys) in FIRST_RELEASE {
         let pointer: String = section.split_terminator('.').map(|key| format!("/{key}")).collect();

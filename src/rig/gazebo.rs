@@ -7,9 +7,9 @@ use super::keyword::keywords;
 
 keywords! {
     GazeboVersion {
-        /// Gazebo Classic 11, over its own transport.
+        /// Gazebo Classic 11 is reached over its own transport.
         Classic = "classic",
-        /// Gazebo Harmonic, through ros_gz_bridge.
+        /// Gazebo Harmonic is reached through ros_gz_bridge.
         Harmonic = "harmonic",
     }
 }
@@ -18,7 +18,8 @@ keywords! {
 #[serde(default, deny_unknown_fields)]
 pub struct GazeboConfig {
     pub version: GazeboVersion,
-    /// Whether the file or a setting gave `version`. If not, it may be the one that is installed.
+    /// Whether the file or a setting gave `version`. If not, the installed version may be used
+    /// instead.
     #[serde(skip)]
     pub is_version_given: bool,
     /// The user's own SDF file, in place of the generated world.

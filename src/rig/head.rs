@@ -18,9 +18,9 @@ keywords! {
         Float64 = "float64",
         Float64MultiArray = "float64-multi-array",
         JointTrajectory = "joint-trajectory",
-        /// A `JointState`, which `onvif_node` passes on to an IP camera.
+        /// The command is a `JointState`, which `onvif_node` passes on to an IP camera.
         Onvif = "onvif",
-        /// A fixed camera, which is sent no command.
+        /// The camera is fixed, and is sent no command.
         None = "none",
     }
 }
@@ -65,6 +65,7 @@ pub struct HeadConfig {
     tilt_slew_rate_deg: Option<f64>,
     /// The change of magnification per second. Without one the lens is taken to zoom at once.
     pub(super) zoom_rate: Option<f64>,
+    /// The seconds from the head's arrival to a sharp frame.
     pub settling_time: f64,
     /// How near the feedback must come for the head to have arrived.
     pub tolerance_deg: f64,
@@ -127,8 +128,8 @@ impl HeadConfig {
         wrap(self.offset_deg.to_radians() + self.pan_direction() * joint)
     }
 
-    /// Where the camera looks when its joints read `joints`. For an axis that has no joint, it is
-    /// as in `fixed`.
+    /// Where the camera looks when its joints read `joints`. An axis that has no joint keeps its
+    /// value in `fixed`.
     #[inline]
     pub fn aim(&self, joints: Axes<Option<f64>>, fixed: Aim) -> Aim {
         let tilt = |joint: f64| {

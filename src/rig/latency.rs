@@ -25,6 +25,7 @@ keywords! {
     }
 }
 
+/// A link's `latency` section.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Latency {
@@ -40,7 +41,7 @@ pub struct Latency {
     max: Option<f64>,
 }
 
-/// What one message suffers.
+/// The delay that is injected into one message.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Delay {
     /// Round s's message is delivered in the receiver's round s + d, as in the paper.
@@ -49,7 +50,7 @@ pub enum Delay {
 }
 
 impl Latency {
-    /// The same latency as a range from `min` to `max`.
+    /// Checks the latency, and rewrites it as a range from `min` to `max`, whatever its kind.
     pub(super) fn resolve(self, max_delay: u32) -> Checked<Self> {
         let in_rounds = self.unit == LatencyUnit::Rounds;
         let has_stray_value = self.kind == LatencyKind::Uniform && self.value.is_some();

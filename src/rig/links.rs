@@ -1,4 +1,4 @@
-//! Who hears whom, and how well.
+//! The links between cameras: which camera hears which, and with what latency, loss and QoS.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -15,7 +15,7 @@ const MAX_LINKS: usize = 200_000;
 keywords! {
     Topology {
         Full = "full",
-        /// The next camera each way along a row (same y) and a column (same x).
+        /// A camera hears the next one each way along its row (same y) and its column (same x).
         Grid = "grid",
         None = "none",
         Range = "range",

@@ -1,4 +1,4 @@
-//! From a file and its `--set`s to a checked rig, and back to YAML.
+//! Makes a checked rig of a file and its `--set`s, and writes a rig back out as YAML.
 
 use std::path::{Path, PathBuf};
 
@@ -34,6 +34,7 @@ impl Rig {
         rig.with_map_loaded(&name, &text)
     }
 
+    /// Reads the map that the rig names. The rig file's `name` and `text` serve to place an error.
     fn with_map_loaded(mut self, name: &str, text: &str) -> Result<Self, RigError> {
         const KEY: &str = "map.file";
         if let Some(file) = &self.map.file {

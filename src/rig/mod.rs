@@ -91,6 +91,7 @@ keywords! {
     }
 }
 
+/// The rig's `round` section.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RoundConfig {
@@ -105,7 +106,7 @@ impl Default for RoundConfig {
     }
 }
 
-/// A whole rig, checked. `load` and `parse` make one.
+/// A whole rig that has passed its checks. `load` and `parse` make one.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Rig {
@@ -120,6 +121,7 @@ pub struct Rig {
     pub clock: ClockConfig,
     pub targets: TargetsConfig,
     pub map: MapConfig,
+    /// The zones as they were written. `zones` has them in the form that is used.
     #[serde(rename = "zones")]
     zone_list: Vec<zones::ZoneConfig>,
     #[serde(skip)]
@@ -128,11 +130,13 @@ pub struct Rig {
     pub cameras: Vec<CameraConfig>,
     #[serde(skip)]
     ids: HashMap<String, CameraId>,
+    /// The links into each camera.
     #[serde(skip)]
     incoming: Vec<Vec<Link>>,
     /// The folder of the rig file. A built-in rig has none.
     #[serde(skip)]
     folder: Option<PathBuf>,
+    /// The keys that came from `--set`, and not from the file.
     #[serde(skip)]
     keys_set: Vec<String>,
     #[serde(skip)]
@@ -181,7 +185,7 @@ impl Rig {
         self.ids.get(name).copied()
     }
 
-    /// Like `id_of`, for a name that a user typed.
+    /// Finds a camera by a name that a user typed. The error suggests the nearest name.
     pub fn find(&self, name: &str) -> Result<CameraId, String> {
         self.id_of(name).ok_or_else(|| {
             let names: Vec<&str> = self.cameras.iter().map(|camera| camera.name.as_str()).collect();
@@ -198,8 +202,9 @@ impl Rig {
         Schedule { draws, skew: self.clock.skew, period: self.period() }
     }
 
-    /// A camera as it really is, with the walls that hide things from it. One on a robot is in the
-    /// frame of its base, here and in the next two, until `CameraModel::on` says where that is.
+    /// A camera as it really is, with the walls that hide things from it. For a camera on a robot,
+    /// this model, `viewpoints` and `known_model` are in the frame of its base, until
+    /// `CameraModel::on` places that base.
     pub fn model(&self, camera: CameraId) -> CameraModel {
         let stated = self[camera].model(self.targets.body(), Walls(self.map().cloned()));
         CameraModel { mount: self.true_mount(camera), ..stated }
@@ -256,8 +261,8 @@ impl Rig {
         })
     }
 
-    /// The seconds that DDS is given to connect the rig, in which nothing counts as absent. Its
-    /// work grows with the rig, and on one busy host it is slow.
+    /// The seconds that DDS is given to connect the rig, during which no node counts as absent.
+    /// Discovery takes longer in a larger rig, and is slow on one busy host.
     pub fn start_up(&self) -> f64 {
         (self.cameras.len() as f64 / 2.0).clamp(10.0, 60.0)
     }

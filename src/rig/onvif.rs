@@ -70,7 +70,7 @@ impl From<Address> for String {
     }
 }
 
-/// Whether a refusal had better not repeat this text from a rig.
+/// Whether this text from a rig may hold a password, so that a refusal must not repeat it.
 pub(super) fn may_hold_password(text: &str) -> bool {
     ["@", "onvif", "passw"].iter().any(|sign| text.to_lowercase().contains(sign))
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::error::{Checked, within};
 use super::keyword::keywords;
 
-/// The seconds within which the forecast has all of its reach seen, unless the rig file says.
+/// The `revisit` of the forecast policy, in seconds, unless the rig file gives one.
 const DEFAULT_REVISIT: f64 = 600.0;
 
 keywords! {
@@ -23,12 +23,12 @@ keywords! {
 }
 
 impl PolicyKind {
-    /// Whether it is a yardstick that knows the true targets, and so runs only in the simulator.
+    /// Whether the policy knows the true targets, and so runs only in the simulator.
     pub fn needs_ground_truth(self) -> bool {
         matches!(self, Self::Clairvoyant | Self::BestFixed | Self::Foresight)
     }
 
-    /// Whether it reads what its neighbours saw, whatever the objective.
+    /// Whether the policy reads its neighbours' sightings, whatever the objective.
     pub fn shares_sightings(self) -> bool {
         self == Self::Forecast
     }
@@ -59,7 +59,8 @@ pub struct PolicyConfig {
     pub move_cost: Option<f64>,
     /// The longest time between two looks at any ground in a camera's reach, in seconds.
     revisit: Option<f64>,
-    /// The seconds for which a point on `attention` keeps a camera. With 0, none is listened to.
+    /// The seconds for which a camera stays on a point that came on `attention`. With 0, that topic
+    /// is not subscribed to.
     pub attention_time: f64,
 }
 
@@ -85,6 +86,7 @@ impl PolicyConfig {
         self.revisit.or((self.kind == PolicyKind::Forecast).then_some(DEFAULT_REVISIT))
     }
 
+    /// The learning rate (η) of a camera that has this many `actions`.
     pub(super) fn learning_rate(&self, actions: usize, max_delay: u32, horizon: u64) -> f64 {
         let (k, d, t) = (actions as f64, f64::from(max_delay), horizon as f64);
         match self.learning_rate {

@@ -54,6 +54,7 @@ impl Qos {
         strongest.strongest(strongest)
     }
 
+    /// The weakest offer that satisfies both `self` and `other`.
     fn strongest(self, other: Self) -> Self {
         let either = |test: fn(&Self) -> bool| test(&self) || test(&other);
         Self {
@@ -70,6 +71,7 @@ impl Qos {
         }
     }
 
+    /// These settings, with those that they leave out taken from `base`.
     pub(super) fn overriding(self, base: Self) -> Self {
         Self {
             reliability: self.reliability.or(base.reliability),

@@ -23,6 +23,7 @@ impl Steps {
         (self.nanoseconds * self.per_picture) as f64 / 1e9
     }
 
+    /// The time at the end of the step that begins at `time`.
     pub fn after(self, time: Stamp) -> Stamp {
         Stamp(time.0.saturating_add(self.nanoseconds))
     }

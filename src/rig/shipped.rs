@@ -23,7 +23,7 @@ const RIGS: &[File] = files! {
 };
 
 /// The files that the rigs name.
-const BESIDE: &[File] = files! {
+const DATA_FILES: &[File] = files! {
     "plaza_tracks.txt",
     "office_map.yaml",
     "office_map.pgm",
@@ -33,10 +33,10 @@ const BESIDE: &[File] = files! {
 
 /// The text of a shipped file.
 pub fn file(name: &str) -> Option<&'static str> {
-    RIGS.iter().chain(BESIDE).find(|file| file.name == name).map(|file| file.text)
+    RIGS.iter().chain(DATA_FILES).find(|file| file.name == name).map(|file| file.text)
 }
 
-/// The text of the rig that is called `coverage`, say.
+/// The text of a shipped rig, by its name without `.yaml`.
 pub fn rig(name: &str) -> Option<&'static str> {
     RIGS.iter().find(|rig| rig.name.strip_suffix(".yaml") == Some(name)).map(|rig| rig.text)
 }

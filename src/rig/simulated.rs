@@ -25,13 +25,13 @@ pub struct SimulatedConfig {
     position_error: [f64; 3],
     /// The head's true speed, as a share of the one stated.
     speed_factor: f64,
-    /// The true seconds from the light to its frame's stamp, in place of those stated.
+    /// The true seconds from a frame's exposure to its stamp, in place of those stated.
     pub stream_lag: Option<f64>,
     /// The true miss rate, in place of the one stated.
     pub miss_rate: Option<f64>,
     /// The miss rate at the end of the range. It grows to that with the square of the distance.
     pub miss_rate_at_range: Option<f64>,
-    /// The seconds for which a miss lasts. With 0, each frame has its own luck.
+    /// The seconds for which a miss lasts. With 0, misses are drawn anew for each frame.
     pub miss_time: f64,
     /// The true mean number of false alarms in a frame, in place of the one stated.
     pub false_alarms: Option<f64>,
@@ -39,7 +39,7 @@ pub struct SimulatedConfig {
     pub fixed_false_alarms: Vec<[f64; 2]>,
     /// The loop that the camera's base drives, in the rig's frame.
     pub(super) waypoints: Vec<[f64; 2]>,
-    /// The speed at which it drives.
+    /// The speed at which the base drives.
     pub(super) base_speed: f64,
 }
 

@@ -1,4 +1,4 @@
-//! Text: read as people save it, and hashed.
+//! Reads text files in whichever encoding they were saved, and hashes text.
 
 use std::fs::File;
 use std::hash::Hasher;

@@ -87,7 +87,7 @@ pub(super) fn overlay(base: &mut Value, top: &Value) {
     }
 }
 
-/// The least that `overlay` must lay over `base` to give `whole`.
+/// The smallest tree that gives `whole` when it is laid over `base`.
 pub(super) fn difference(whole: &Value, base: &Value) -> Value {
     let (Value::Object(whole), Value::Object(_)) = (whole, base) else { return whole.clone() };
     let changed = whole.iter().filter(|(key, value)| base[key] != **value);
@@ -102,7 +102,7 @@ pub(super) fn has(tree: &Value, key: &str) -> bool {
     tree.pointer(&format!("/{}", key.replace('.', "/"))).is_some()
 }
 
-/// Gives the tree its type. A key with no value takes its default.
+/// Deserialises the tree. A key with no value takes its default.
 pub(super) fn typed<T: DeserializeOwned>(mut tree: Value) -> Checked<T> {
     drop_nulls(&mut tree);
     serde_path_to_error::deserialize(tree).map_err(|error| {

@@ -81,6 +81,7 @@ pub fn leaves(text: &str) -> Result<Vec<(Vec<String>, Value)>, YamlError> {
     Ok(found)
 }
 
+/// A part of a YAML file that is not ours, whose keys may repeat and need not be text.
 #[derive(Deserialize)]
 #[serde(untagged)]
 enum ForeignNode {
@@ -125,6 +126,7 @@ pub(super) fn line_of(text: &str, key: &str) -> Option<usize> {
     })
 }
 
+/// Deserialises any value, and charges it to a budget so that aliases cannot expand without limit.
 #[derive(Clone, Copy)]
 struct BoundedValue<'a> {
     budget: &'a Cell<usize>,
@@ -209,6 +211,7 @@ impl<'de> Visitor<'de> for BoundedValue<'_> {
     }
 }
 
+/// This is the text of the error with which `PathFinder` reports its arrival.
 const FOUND: &str = "<found>";
 
 /// Walks down a path, and fails with `FOUND` at its end.

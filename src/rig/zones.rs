@@ -13,9 +13,10 @@ const MAX_ZONES: usize = 256;
 const MAX_CORNERS: usize = 256;
 /// A picture does not end where its detector stops being reliable. For privacy it ends here.
 const PICTURE_RANGE: f64 = 1e4;
-/// A zone is tried at the points of a grid with this many a side.
+/// A zone is sampled on a grid with this many points a side.
 pub const ZONE_SAMPLES: u32 = 16;
 
+/// One entry of `zones`, as it was written.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct ZoneConfig {
@@ -80,9 +81,8 @@ impl Zones {
         self.private().any(|zone| zone.polygon.contains(point))
     }
 
-    /// A private zone of which the picture at `aim` shows anything, however far away.
-    ///
-    /// Walls are not trusted for this, because a map does not say how high they are.
+    /// Finds a private zone that is in the picture at `aim`, however far away it is. Walls are not
+    /// trusted to hide one, because a map does not say how high they are.
     pub fn intruded_on(&self, camera: &CameraModel, aim: Aim) -> Option<&Zone> {
         if !self.has_private() {
             return None;
@@ -130,8 +130,8 @@ impl ZoneConfig {
 }
 
 impl Rig {
-    /// Takes from each camera the aims that would look into a private zone. One on a robot keeps
-    /// them all, and leaves some out round by round.
+    /// Takes from each camera the aims that would look into a private zone. A camera on a robot
+    /// keeps them all, and leaves some out round by round.
     pub(super) fn forbid_private_aims(&mut self) -> Checked {
         for id in self.ids() {
             if self[id].has_base() {

@@ -11,8 +11,8 @@ use image::{
 use super::description::{Placement, Shades};
 use crate::geometry::{MapLayout, Occupancy, SiteMap};
 
-/// The most cells in a map. Every node holds a byte for each, and at 5 cm they make a square of 400
-/// m.
+/// The most cells in a map. Every node holds a byte for each. At 5 cm a cell, they make a square
+/// with sides of 400 m.
 const MAX_CELLS: u64 = 8192 * 8192;
 const MAX_SIDE: u32 = 65_535;
 /// The memory that is allowed for the decoder's own buffers, such as a PNG's compressed text and
@@ -65,7 +65,7 @@ pub(super) fn read(
     }))
 }
 
-/// A colour's shade of grey, by the weights of Rec. 601, which `map_server` has from
+/// A colour's shade of grey. `map_server` uses the same weights, those of Rec. 601, through
 /// GraphicsMagick.
 fn luma(red: u8, green: u8, blue: u8) -> usize {
     (306 * usize::from(red) + 601 * usize::from(green) + 117 * usize::from(blue)) >> 10

@@ -35,7 +35,8 @@ struct Disc {
     radius: f64,
 }
 
-/// All that the reading of a tracks file and its warnings depend on.
+/// Everything that affects how a tracks file is read, and what is warned of. Rigs with equal
+/// sources can share one reading.
 #[derive(PartialEq)]
 struct Source {
     name: String,
