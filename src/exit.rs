@@ -11,6 +11,7 @@ use crate::rig::RigError;
 use crate::sim::RunError;
 use crate::world::TargetsError;
 
+/// The exit status for input that was refused. A node that ends with it is not started again.
 pub const BAD_INPUT: u8 = 2;
 
 /// A failure that the user can mend by asking differently.
@@ -31,7 +32,7 @@ pub fn logger(level: Option<LevelFilter>) -> env_logger::Builder {
         Some(level) => builder.filter_level(level),
         None => builder.parse_env(env_logger::Env::default().default_filter_or("info")),
     };
-    // It would dump whole HTTP requests, with the hash of a camera's password in them.
+    // ureq would dump whole HTTP requests, with the hash of a camera's password in them.
     builder.format_target(false).filter_module("ureq_proto", LevelFilter::Off);
     builder
 }

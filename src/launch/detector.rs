@@ -15,21 +15,21 @@ pub fn starts_detector(rig: &Rig) -> bool {
     rig.renders() && rig.targets.gazebo.start_detector
 }
 
-/// One process serves every camera. `folder` is where the nodes are.
+/// The detector's process, which serves every camera. `folder` is where the nodes are.
 pub(super) fn process(
     rig: &Rig,
     folder: &Path,
     namespace: Option<&str>,
 ) -> anyhow::Result<Process> {
     let program = folder.join(NAME);
-    // It imports all that it needs before it prints its help.
-    let tried = Command::new(&program).arg("--help").output();
-    let tried = tried.with_context(|| format!("cannot start {}", program.display()))?;
+    // The script imports all that it needs before it prints its help.
+    let trial = Command::new(&program).arg("--help").output();
+    let trial = trial.with_context(|| format!("cannot start {}", program.display()))?;
     ensure!(
-        tried.status.success(),
+        trial.status.success(),
         "the example detector cannot run ({}): let scripts/run set it up, install the packages \
          that docs/yard.md names, or run your own with --set targets.gazebo.start_detector=false",
-        String::from_utf8_lossy(&tried.stderr).lines().last().unwrap_or_default()
+        String::from_utf8_lossy(&trial.stderr).lines().last().unwrap_or_default()
     );
     let (images, detections): (Vec<_>, Vec<_>) = (rig.cameras.iter())
         .map(|camera| (camera.image_topic(), camera.topic(&camera.detector.topic)))

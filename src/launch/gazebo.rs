@@ -9,7 +9,7 @@ use anyhow::Context;
 use serde_json::json;
 
 use super::process::{Plan, Process, Role, ros_arguments, utf8};
-use super::tools::{in_package, on_path};
+use super::programs::{in_package, on_path};
 use crate::exit::BadInput;
 use crate::rig::{GazeboVersion, Rig, Setting, TargetsKind};
 use crate::world::gazebo::{self, OwnWorld, classic};
@@ -25,29 +25,29 @@ pub fn gazebo_to_start(rig: &Rig) -> Option<GazeboVersion> {
 
 /// The setting that makes a rig use Harmonic, if it names no version and this machine has no other.
 pub fn gazebo_fallback(rig: &Rig) -> Option<Setting> {
-    let is_open = gazebo_to_start(rig).is_some() && !rig.targets.gazebo.is_version_given;
-    if !is_open || on_path("gzserver").is_some() || gz_sim().is_none() {
+    let may_choose = gazebo_to_start(rig).is_some() && !rig.targets.gazebo.is_version_given;
+    if !may_choose || on_path("gzserver").is_some() || gz_sim().is_none() {
         return None;
     }
     log::info!("there is no gzserver on the PATH, so the rig uses Gazebo Harmonic");
     "targets.gazebo.version=harmonic".parse().ok()
 }
 
-/// Harmonic's `gz`. Classic has one too, which knows no `sim`.
+/// Finds Harmonic's `gz`. Classic has a program of that name too, which has no `sim` command.
 fn gz_sim() -> Option<PathBuf> {
     on_path("gz").filter(|gz| {
         Command::new(gz).args(["sim", "--versions"]).output().is_ok_and(|out| out.status.success())
     })
 }
 
-/// With `local`, Gazebo is kept to this machine as far as it allows. `folder` is where the nodes
-/// are.
+/// Adds Gazebo to the plan, if the rig starts it. With `is_local`, Gazebo is kept to this machine
+/// as far as it allows. `folder` is where the nodes are.
 pub(super) fn add(
     plan: &mut Plan,
     rig: &Rig,
     folder: &Path,
     namespace: Option<&str>,
-    local: bool,
+    is_local: bool,
 ) -> anyhow::Result<()> {
     let Some(version) = gazebo_to_start(rig) else { return Ok(()) };
     let world = match OwnWorld::of(rig).map_err(BadInput)? {
@@ -56,8 +56,8 @@ pub(super) fn add(
         None => plan.scratch.write("rig.sdf", &gazebo::generated_world(rig)?)?,
     };
     match version {
-        GazeboVersion::Classic => add_classic(plan, rig, folder, &world, local),
-        GazeboVersion::Harmonic => add_harmonic(plan, rig, &world, namespace, local),
+        GazeboVersion::Classic => add_classic(plan, rig, folder, &world, is_local),
+        GazeboVersion::Harmonic => add_harmonic(plan, rig, &world, namespace, is_local),
     }
 }
 
@@ -66,14 +66,15 @@ fn add_classic(
     rig: &Rig,
     folder: &Path,
     world: &Path,
-    local: bool,
+    is_local: bool,
 ) -> anyhow::Result<()> {
     let mut program = on_path("gzserver").context(
         "Gazebo Classic is missing: there is no gzserver on the PATH. Install it, or let \
          scripts/run set it up, or for Gazebo Harmonic add --set targets.gazebo.version=harmonic",
     )?;
-    let mut variables = vec![("GAZEBO_MASTER_URI", format!("http://{LOOPBACK}:{}", free_port()?))];
-    if local {
+    let mut variables =
+        vec![("GAZEBO_MASTER_URI", format!("http://{LOOPBACK}:{}", vacant_master_port()?))];
+    if is_local {
         // gzserver listens on every interface whatever it is told, but it can hang up on strangers.
         let addresses = ["GAZEBO_IP", "GAZEBO_IP_WHITE_LIST", "IGN_IP"];
         variables.extend(addresses.map(|name| (name, LOOPBACK.into())));
@@ -97,8 +98,9 @@ fn add_classic(
     Ok(())
 }
 
-/// The master's port. If it were taken, our gzserver would die and the rig would follow the other.
-fn free_port() -> anyhow::Result<u16> {
+/// The master's port, once it is known to be free. If it were taken, our gzserver would die and the
+/// rig would follow the other.
+fn vacant_master_port() -> anyhow::Result<u16> {
     let address = classic::master_address(env::var("GAZEBO_MASTER_URI").ok().as_deref());
     let port = address.rsplit(':').next().and_then(|port| port.parse().ok());
     let port = port.ok_or_else(|| BadInput(format!("GAZEBO_MASTER_URI: no port in {address}")))?;
@@ -116,14 +118,14 @@ fn add_harmonic(
     rig: &Rig,
     world: &Path,
     namespace: Option<&str>,
-    local: bool,
+    is_local: bool,
 ) -> anyhow::Result<()> {
     let gz = gz_sim()
         .context("Gazebo Harmonic is missing: `gz sim` does not run. Install the ros_gz package")?;
     let bridge = in_package("ros_gz_bridge", "parameter_bridge")
         .context("ros_gz_bridge, the link to Gazebo Harmonic, is in no sourced workspace")?;
     let file = plan.scratch.write("bridge.yaml", &gazebo::bridge_file(rig).map_err(BadInput)?)?;
-    if local {
+    if is_local {
         plan.environment.insert("GZ_IP".into(), LOOPBACK.into());
     }
     // A server that finds another in its partition leaves /clock to that one.

@@ -5,10 +5,11 @@ mod gazebo;
 mod network;
 mod plan;
 mod process;
+mod programs;
 mod restart;
 mod rviz;
+mod scratch;
 mod supervisor;
-mod tools;
 
 pub use detector::starts_detector;
 pub use gazebo::{gazebo_fallback, gazebo_to_start};

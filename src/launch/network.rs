@@ -12,7 +12,7 @@ const PROFILE_VARIABLES: [&str; 2] =
 /// have room for 120.
 const CYCLONE_LIMIT: &str = "<CycloneDDS><Domain><Discovery><MaxAutoParticipantIndex>119\
                              </MaxAutoParticipantIndex></Discovery></Domain></CycloneDDS>";
-/// About as many processes as Fast DDS finds in ROS's LOCALHOST range.
+/// Fast DDS finds only about this many processes in ROS's LOCALHOST range.
 const LOCALHOST_PROCESSES: usize = 32;
 
 /// The variables that keep so many `processes` local. `nodes` is the folder of their executables.
@@ -58,8 +58,9 @@ pub(super) fn local_environment(nodes: &Path, processes: usize) -> BTreeMap<Stri
     variables.into_iter().map(|(name, value)| (name.into(), value)).collect()
 }
 
-/// It is installed beside the nodes, or in the checkout whose `target/<profile>` they are in. After
-/// `--symlink-install` they are in `build`, and only the sourced workspace leads to it.
+/// Finds our Fast DDS profile. It is installed beside the nodes, or is in the checkout whose
+/// `target/<profile>` they are in. After `--symlink-install` they are in `build`, and only the
+/// sourced workspace leads to it.
 fn find_profile(nodes: &Path) -> Option<PathBuf> {
     let prefixes = env::var_os("AMENT_PREFIX_PATH").unwrap_or_default();
     let sourced = env::split_paths(&prefixes).map(|prefix| prefix.join("share/dog_iu"));

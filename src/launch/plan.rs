@@ -9,12 +9,12 @@ use serde_json::{Value, json};
 
 use super::process::{Plan, Process, Role, ros_arguments, utf8};
 use super::restart::Backoff;
-use super::tools::Scratch;
+use super::scratch::Scratch;
 use super::{detector, gazebo, network, rviz};
 use crate::bag;
 use crate::exit::BadInput;
 use crate::onvif;
-use crate::rig::{CameraId, HeadKind, Network, Rig, Setting, TargetsKind};
+use crate::rig::{CameraConfig, CameraId, HeadKind, Network, Rig, Setting, TargetsKind, is_topic};
 use crate::state;
 use crate::world::Targets;
 
@@ -53,74 +53,53 @@ pub struct Options {
 }
 
 impl Plan {
-    /// Refuses whatever a node would refuse, so that nothing starts. `rig` is `path` with
-    /// `settings`.
+    /// Lists this host's processes. Whatever a node would refuse is refused here, so that nothing
+    /// starts. `rig` was loaded from `path` with `settings`.
     pub fn new(
         rig: &Rig,
         path: &Path,
         settings: &[Setting],
         options: &Options,
     ) -> anyhow::Result<Self> {
-        let cameras = share(rig, options)?;
-        let leads = cameras.contains(&CameraId(0));
-        refuse_unrunnable(rig, options, leads)?;
+        let cameras = hosted_cameras(rig, options)?;
+        let runs_scorer = cameras.contains(&CameraId(0));
+        refuse_unrunnable(rig, options, runs_scorer)?;
 
         let folder = nodes_folder()?;
         let settings: Vec<String> = settings.iter().map(Setting::to_string).collect();
         let sim_time = options.use_sim_time || rig.targets.kind == TargetsKind::Gazebo;
-        let common = json!({
+        let common_parameters = json!({
             "rig": utf8(path)?,
             "set": (!settings.is_empty()).then_some(settings),
             "use_sim_time": sim_time.then_some(true),
         });
-        let namespace = options.namespace.as_deref();
-        let node = |executable: &str, name: &str, role: Role, own: Value| {
-            let mut arguments = ros_arguments(Some(name), namespace, &[&common, &own]);
-            if let Some(level) = &options.log_level {
-                arguments.extend(["--log-level".into(), level.clone()]);
-            }
-            Process { name: name.into(), role, program: folder.join(executable), arguments }
-        };
-
-        let mut processes = Vec::new();
-        if leads {
-            let record = options.record.as_deref().map(utf8).transpose()?;
-            let (rounds, json) = (options.rounds, options.json.then_some(true));
-            // The folder is vacant now, so all that a restarted scorer finds there is its own.
-            let append = record.map(|_| true);
-            let own = json!({ "rounds": rounds, "record": record, "append": append, "json": json });
-            processes.push(node("scorer_node", "scorer_node", Role::Scorer, own));
-            processes.extend(
-                (!rig.is_real()).then(|| node("target_node", "target_node", Role::Node, json!({}))),
-            );
-        }
-        let state = options.state.as_deref().map(utf8).transpose()?;
-        for camera in cameras.iter().map(|&id| &rig[id]) {
-            let (name, own) = (&camera.name, json!({ "camera": camera.name }));
-            if rig.is_real() && camera.head.kind == HeadKind::Onvif {
-                onvif::Driver::of(camera).map_err(BadInput)?;
-                processes.push(node("onvif_node", &format!("{name}_onvif"), Role::Node, own));
-            }
-            let own = json!({ "camera": name, "state": state });
-            processes.push(node("camera_node", name, Role::Node, own));
+        let nodes = Nodes { rig, options, folder: &folder, common_parameters };
+        let mut processes = if runs_scorer { nodes.scorer_and_targets()? } else { Vec::new() };
+        for id in cameras {
+            processes.extend(nodes.of_camera(&rig[id])?);
         }
 
-        let local = match rig.network {
+        let is_local = match rig.network {
             Network::Auto => !rig.is_real() && options.cameras.is_empty(),
             network => network == Network::Local,
         };
-        let environment = if local {
+        let environment = if is_local {
             network::local_environment(&folder, processes.len())
         } else {
             BTreeMap::new()
         };
-        let ends_with_scorer = options.rounds.is_some();
-        let (backoff, scratch) = (Backoff::default(), Scratch::default());
-        let mut plan = Self { processes, environment, ends_with_scorer, backoff, scratch };
-        if leads {
-            gazebo::add(&mut plan, rig, &folder, namespace, local)?;
+        let mut plan = Self {
+            processes,
+            environment,
+            ends_with_scorer: options.rounds.is_some(),
+            backoff: Backoff::default(),
+            scratch: Scratch::default(),
+        };
+        let namespace = options.namespace.as_deref();
+        if runs_scorer {
+            gazebo::add(&mut plan, rig, &folder, namespace, is_local)?;
         }
-        if leads && detector::starts_detector(rig) {
+        if runs_scorer && detector::starts_detector(rig) {
             plan.processes.push(detector::process(rig, &folder, namespace)?);
         }
         if options.rviz {
@@ -130,33 +109,87 @@ impl Plan {
     }
 }
 
-fn share(rig: &Rig, options: &Options) -> Result<BTreeSet<CameraId>, BadInput> {
+/// Writes the command lines of our own nodes.
+struct Nodes<'a> {
+    rig: &'a Rig,
+    options: &'a Options,
+    /// The folder of their executables.
+    folder: &'a Path,
+    common_parameters: Value,
+}
+
+impl Nodes<'_> {
+    /// The scorer, and the target node if the rig is simulated.
+    fn scorer_and_targets(&self) -> Result<Vec<Process>, BadInput> {
+        let record = self.options.record.as_deref().map(utf8).transpose()?;
+        let parameters = json!({
+            "rounds": self.options.rounds,
+            "record": record,
+            // The folder is vacant now, so all that a restarted scorer finds there is its own.
+            "append": record.map(|_| true),
+            "json": self.options.json.then_some(true),
+        });
+        let mut nodes = vec![self.node("scorer_node", "scorer_node", Role::Scorer, &parameters)];
+        if !self.rig.is_real() {
+            nodes.push(self.node("target_node", "target_node", Role::Node, &json!({})));
+        }
+        Ok(nodes)
+    }
+
+    /// A camera's node, after its driver if it is a real ONVIF camera.
+    fn of_camera(&self, camera: &CameraConfig) -> Result<Vec<Process>, BadInput> {
+        let (name, state) = (&camera.name, self.options.state.as_deref().map(utf8).transpose()?);
+        let mut nodes = Vec::new();
+        if self.rig.is_real() && camera.head.kind == HeadKind::Onvif {
+            // This refuses a camera whose password cannot be found.
+            onvif::Driver::of(camera).map_err(BadInput)?;
+            let parameters = json!({ "camera": name });
+            nodes.push(self.node("onvif_node", &format!("{name}_onvif"), Role::Node, &parameters));
+        }
+        let parameters = json!({ "camera": name, "state": state });
+        nodes.push(self.node("camera_node", name, Role::Node, &parameters));
+        Ok(nodes)
+    }
+
+    fn node(&self, executable: &str, name: &str, role: Role, parameters: &Value) -> Process {
+        let namespace = self.options.namespace.as_deref();
+        let mut arguments =
+            ros_arguments(Some(name), namespace, &[&self.common_parameters, parameters]);
+        if let Some(level) = &self.options.log_level {
+            arguments.extend(["--log-level".into(), level.clone()]);
+        }
+        Process { name: name.into(), role, program: self.folder.join(executable), arguments }
+    }
+}
+
+/// The cameras whose nodes run on this host.
+fn hosted_cameras(rig: &Rig, options: &Options) -> Result<BTreeSet<CameraId>, BadInput> {
     if options.cameras.is_empty() {
         return Ok(rig.ids().collect());
     }
     options.cameras.iter().map(|name| rig.find(name.trim()).map_err(BadInput)).collect()
 }
 
-fn refuse_unrunnable(rig: &Rig, options: &Options, leads: bool) -> anyhow::Result<()> {
+fn refuse_unrunnable(rig: &Rig, options: &Options, runs_scorer: bool) -> anyhow::Result<()> {
     refuse_yardsticks(rig)?;
-    if !leads && (options.rounds.is_some() || options.record.is_some() || options.json) {
+    if !runs_scorer && (options.rounds.is_some() || options.record.is_some() || options.json) {
         let first = &rig[CameraId(0)].name;
         let reason = format!(
             "rounds, record and json belong to the scorer, which runs on the host that has {first}"
         );
         return Err(BadInput(reason).into());
     }
-    if let Some(namespace) = options.namespace.as_deref().filter(|name| !crate::rig::is_topic(name))
-    {
+    if let Some(namespace) = options.namespace.as_deref().filter(|name| !is_topic(name)) {
         return Err(BadInput(format!("`{namespace}` is not a ROS namespace")).into());
     }
-    if leads && !rig.is_real() {
+    if runs_scorer && !rig.is_real() {
         Targets::new(rig)?;
     }
     options.record.as_deref().map_or(Ok(()), bag::check_vacant)?;
     Ok(options.state.as_deref().map_or(Ok(()), state::prepare).map_err(BadInput)?)
 }
 
+/// Refuses a policy that needs ground truth, which no node has.
 pub fn refuse_yardsticks(rig: &Rig) -> Result<(), BadInput> {
     let kind = rig.policy.kind;
     if kind.needs_ground_truth() {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::restart::Backoff;
-use super::tools::Scratch;
+use super::scratch::Scratch;
 use crate::exit::BadInput;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -36,14 +36,16 @@ pub struct Process {
     pub arguments: Vec<String>,
 }
 
+/// What one host runs. `dog-iu plan` prints it as JSON for the launch files.
 #[derive(Debug, Serialize)]
 pub struct Plan {
     pub processes: Vec<Process>,
     /// The variables that are set for every process.
     pub environment: BTreeMap<String, String>,
+    /// Whether the rig ends when the scorer does, as it does with `--rounds`.
     pub ends_with_scorer: bool,
     pub backoff: Backoff,
-    /// Holds the files that were generated for the processes.
+    /// The folder of the files that were generated for the processes.
     pub scratch: Scratch,
 }
 

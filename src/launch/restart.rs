@@ -11,15 +11,15 @@ use crate::exit::BAD_INPUT;
 
 /// Why a node has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum End {
-    /// It had finished, or somebody asked it to stop.
+pub(super) enum ExitReason {
+    /// The node had finished, or somebody asked it to stop.
     Stopped,
-    /// It refused its input, and would do so again.
+    /// The node refused its input, and would do so again.
     Refused,
     Crashed,
 }
 
-impl End {
+impl ExitReason {
     pub fn of(status: ExitStatus) -> Self {
         // These end a node only before it has begun to listen for them.
         let requests = [Signal::INT, Signal::TERM, Signal::HUP].map(Signal::as_raw);
@@ -71,11 +71,11 @@ mod tests {
 
     #[test]
     fn only_a_failure_or_a_fatal_signal_is_a_crash() {
-        let code = |code: i32| End::of(ExitStatus::from_raw(code << 8));
-        let signal = |signal: Signal| End::of(ExitStatus::from_raw(signal.as_raw()));
-        assert_eq!([code(0), signal(Signal::TERM), signal(Signal::INT)], [End::Stopped; 3]);
-        assert_eq!(code(2), End::Refused);
+        let code = |code: i32| ExitReason::of(ExitStatus::from_raw(code << 8));
+        let signal = |signal: Signal| ExitReason::of(ExitStatus::from_raw(signal.as_raw()));
+        assert_eq!([code(0), signal(Signal::TERM), signal(Signal::INT)], [ExitReason::Stopped; 3]);
+        assert_eq!(code(2), ExitReason::Refused);
         let crashes = [code(1), code(101), signal(Signal::KILL), signal(Signal::SEGV)];
-        assert_eq!(crashes, [End::Crashed; 4]);
+        assert_eq!(crashes, [ExitReason::Crashed; 4]);
     }
 }

@@ -13,50 +13,55 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{Instant, sleep_until, timeout};
 
 use super::process::{Plan, Process, Role};
-use super::restart::End;
-use super::tools::on_path;
+use super::programs::on_path;
+use super::restart::ExitReason;
 use crate::exit::BadInput;
 
 /// The variable that is set for the nodes that `up` starts, so that they end if it is killed.
 pub const SUPERVISED: &str = "DOG_IU_SUPERVISED";
-/// After this, what has not ended is killed. All must be over in 2 s.
-const GRACE: Duration = Duration::from_millis(1600);
+/// A process that has not ended this long after it was asked to is killed, so that a rig stops
+/// within 2 s.
+const GRACE_PERIOD: Duration = Duration::from_millis(1600);
 
 struct Supervised<'a> {
     process: &'a Process,
     /// The running process. It is absent while the process waits to be started again.
     child: Option<Child>,
-    /// When it was started, or is to be.
+    /// When the process was last started, or while it waits, when it will be.
     start: Instant,
-    /// Its crashes in quick succession.
+    /// The number of its crashes in quick succession.
     streak: usize,
 }
 
+enum Event {
+    RestartDue,
+    Ended(ExitStatus),
+}
+
 impl Supervised<'_> {
-    /// Waits for the process to end. If it is not running, waits for its start and gives `None`.
-    async fn next_event(&mut self) -> io::Result<Option<ExitStatus>> {
+    async fn next_event(&mut self) -> io::Result<Event> {
         let Some(child) = &mut self.child else {
             sleep_until(self.start).await;
-            return Ok(None);
+            return Ok(Event::RestartDue);
         };
-        child.wait().await.map(Some)
+        child.wait().await.map(Event::Ended)
     }
 }
 
 struct Supervisor<'a> {
     plan: &'a Plan,
-    all: Vec<Supervised<'a>>,
+    processes: Vec<Supervised<'a>>,
     /// How often each node has crashed, by its name.
     crashes: BTreeMap<&'a str, usize>,
 }
 
-/// Returns once no process is left. One that dies stops no other, unless it refused its input. Any
-/// crash along the way makes the whole run an error.
+/// Runs the plan, and returns once no process is left. A process that dies stops no other, unless
+/// it refused its input. Any crash along the way makes the whole run an error.
 pub fn supervise(plan: &Plan) -> anyhow::Result<()> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let mut supervisor = Supervisor { plan, all: Vec::new(), crashes: BTreeMap::new() };
+        let mut supervisor = Supervisor { plan, processes: Vec::new(), crashes: BTreeMap::new() };
         let outcome = supervisor.watch().await;
-        let stopped = stop(supervisor.all).await;
+        let stopped = stop(supervisor.processes).await;
         outcome.and(stopped)?;
         let crashes: Vec<String> =
             supervisor.crashes.iter().map(|(name, count)| format!("{count} of {name}")).collect();
@@ -68,6 +73,7 @@ pub fn supervise(plan: &Plan) -> anyhow::Result<()> {
 }
 
 impl Supervisor<'_> {
+    /// Starts every process, and then looks after them until the rig is to end.
     async fn watch(&mut self) -> anyhow::Result<()> {
         let mut interrupt = signal(SignalKind::interrupt())?;
         let mut terminate = signal(SignalKind::terminate())?;
@@ -76,64 +82,67 @@ impl Supervisor<'_> {
             let child = start(self.plan, process)
                 .with_context(|| format!("cannot start {}", process.program.display()))?;
             let (child, start) = (Some(child), Instant::now());
-            self.all.push(Supervised { process, child, start, streak: 0 });
+            self.processes.push(Supervised { process, child, start, streak: 0 });
         }
-        log::info!("started {} processes; Ctrl-C ends them", self.all.len());
-        while !self.all.is_empty() {
-            let events = select_all(self.all.iter_mut().map(|one| Box::pin(one.next_event())));
-            let (status, index) = tokio::select! {
+        log::info!("started {} processes; Ctrl-C ends them", self.processes.len());
+        while !self.processes.is_empty() {
+            let events =
+                select_all(self.processes.iter_mut().map(|one| Box::pin(one.next_event())));
+            let (event, index) = tokio::select! {
                 _ = interrupt.recv() => return Ok(()),
                 _ = terminate.recv() => return Ok(()),
                 _ = hangup.recv() => return Ok(()),
-                (status, index, _) = events => (status?, index),
+                (event, index, _) = events => (event?, index),
             };
-            let process = self.all[index].process;
-            match status {
-                None => self.restart(index),
-                Some(status) if process.role == Role::Scorer && self.plan.ends_with_scorer => {
-                    self.all.remove(index);
+            let process = self.processes[index].process;
+            match event {
+                Event::RestartDue => self.restart(index),
+                Event::Ended(status)
+                    if process.role == Role::Scorer && self.plan.ends_with_scorer =>
+                {
+                    self.processes.remove(index);
                     return outcome_of(&process.name, status);
                 }
-                Some(status) => self.handle_end(index, status)?,
+                Event::Ended(status) => self.handle_end(index, status)?,
             }
         }
         Err(anyhow!("every process has ended"))
     }
 
     fn handle_end(&mut self, index: usize, status: ExitStatus) -> anyhow::Result<()> {
-        let Process { name, role, .. } = self.all[index].process;
-        let sequel = match End::of(status) {
+        let Process { name, role, .. } = self.processes[index].process;
+        let consequence = match ExitReason::of(status) {
             _ if !role.is_ours() => "the nodes run on, and reconnect if it is started again",
-            End::Stopped => "the rest run on, and it rejoins if it is started again",
+            ExitReason::Stopped => "the rest run on, and it rejoins if it is started again",
             // Its files were changed under a running rig, which is no reason to end the rest.
-            End::Refused if self.crashes.contains_key(name.as_str()) => {
+            ExitReason::Refused if self.crashes.contains_key(name.as_str()) => {
                 "it now refuses its input, so it is not started again; the rest run on"
             }
-            End::Refused => {
-                self.all.remove(index);
+            ExitReason::Refused => {
+                self.processes.remove(index);
                 return outcome_of(name, status);
             }
-            End::Crashed => {
+            ExitReason::Crashed => {
                 *self.crashes.entry(name).or_default() += 1;
                 self.back_off(index, &format!("has ended ({status})"));
                 return Ok(());
             }
         };
-        log::warn!("{name} has ended ({status}); {sequel}");
-        self.all.remove(index);
+        log::warn!("{name} has ended ({status}); {consequence}");
+        self.processes.remove(index);
         Ok(())
     }
 
-    fn back_off(&mut self, index: usize, event: &str) {
-        let one = &mut self.all[index];
+    fn back_off(&mut self, index: usize, reason: &str) {
+        let one = &mut self.processes[index];
         let delay = self.plan.backoff.delay(&mut one.streak, one.start.elapsed());
         (one.child, one.start) = (None, Instant::now() + delay);
-        log::warn!("{} {event}; it starts again in {} s", one.process.name, delay.as_secs_f64());
+        log::warn!("{} {reason}; it starts again in {} s", one.process.name, delay.as_secs_f64());
     }
 
     fn restart(&mut self, index: usize) {
-        match start(self.plan, self.all[index].process) {
-            Ok(child) => self.all[index].child = Some(child),
+        match start(self.plan, self.processes[index].process) {
+            Ok(child) => self.processes[index].child = Some(child),
             // Its executable may be in the middle of an upgrade.
             Err(error) => self.back_off(index, &format!("cannot be started ({error})")),
         }
@@ -141,7 +150,7 @@ impl Supervisor<'_> {
 }
 
 fn start(plan: &Plan, process: &Process) -> io::Result<Child> {
-    // The nodes see to it themselves that they end if we are killed.
+    // setpriv makes another program end if we are killed. Our own nodes see to that themselves.
     let mut command = match on_path("setpriv").filter(|_| !process.role.is_ours()) {
         Some(setpriv) => {
             let mut command = Command::new(setpriv);
@@ -163,9 +172,10 @@ fn start(plan: &Plan, process: &Process) -> io::Result<Child> {
     command.process_group(0).spawn()
 }
 
-async fn stop(all: Vec<Supervised<'_>>) -> anyhow::Result<()> {
+/// Ends every process that is still running, and gives the scorer's outcome.
+async fn stop(processes: Vec<Supervised<'_>>) -> anyhow::Result<()> {
     let mut running: Vec<(&Process, Child)> =
-        all.into_iter().filter_map(|one| Some((one.process, one.child?))).collect();
+        processes.into_iter().filter_map(|one| Some((one.process, one.child?))).collect();
     let signal_all = |running: &[(&Process, Child)], signal: Signal| {
         for group in running.iter().filter_map(|(_, child)| Pid::from_raw(child.id()? as i32)) {
             // It fails only for a process that has just ended.
@@ -174,7 +184,7 @@ async fn stop(all: Vec<Supervised<'_>>) -> anyhow::Result<()> {
     };
     signal_all(&running, Signal::INT);
     let all_ended = join_all(running.iter_mut().map(|(_, child)| child.wait()));
-    if timeout(GRACE, all_ended).await.is_err() {
+    if timeout(GRACE_PERIOD, all_ended).await.is_err() {
         signal_all(&running, Signal::KILL);
     }
     let mut outcome = Ok(());
@@ -188,9 +198,11 @@ async fn stop(all: Vec<Supervised<'_>>) -> anyhow::Result<()> {
 }
 
 fn outcome_of(name: &str, status: ExitStatus) -> anyhow::Result<()> {
-    match End::of(status) {
-        End::Stopped => Ok(()),
-        End::Refused => Err(BadInput(format!("{name} refused its input, as it says above")).into()),
-        End::Crashed => Err(anyhow!("{name} failed ({status})")),
+    match ExitReason::of(status) {
+        ExitReason::Stopped => Ok(()),
+        ExitReason::Refused => {
+            Err(BadInput(format!("{name} refused its input, as it says above")).into())
+        }
+        ExitReason::Crashed => Err(anyhow!("{name} failed ({status})")),
     }
 }

@@ -1,25 +1,11 @@
-//! Finds the programs that are not ours, and keeps the files that we generate for them.
+//! The folder for the files that we generate for other programs, such as Gazebo's world.
 
-use std::env;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use serde::{Serialize, Serializer};
 use tempfile::TempDir;
-
-pub(super) fn on_path(program: &str) -> Option<PathBuf> {
-    find("PATH", program)
-}
-
-/// What `ros2 run PACKAGE PROGRAM` would start.
-pub(super) fn in_package(package: &str, program: &str) -> Option<PathBuf> {
-    find("AMENT_PREFIX_PATH", &format!("lib/{package}/{program}"))
-}
-
-fn find(variable: &str, file: &str) -> Option<PathBuf> {
-    env::split_paths(&env::var_os(variable)?).map(|at| at.join(file)).find(|path| path.is_file())
-}
 
 /// A temporary folder, made when it is first needed and removed when this is dropped.
 #[derive(Debug, Default)]
