@@ -20,7 +20,8 @@ pub struct Client {
 }
 
 impl Client {
-    /// `timeout` is the seconds that each request and its reply may take.
+    /// Makes a client, and contacts nothing yet. Each request and its reply may take `timeout`
+    /// seconds.
     pub fn new(address: &Address, credentials: Option<Credentials>, timeout: f64) -> Self {
         let transport = Box::new(Http::new(address, timeout));
         Self { address: address.clone(), transport, credentials, login: Login::default() }
@@ -32,7 +33,7 @@ impl Client {
         match self.call_device(&Request::system_date_and_time()) {
             Ok(answer) => reply::time(&answer).into_iter().for_each(|t| self.login.set_clock(t)),
             // Our own clock may be near enough.
-            Err(Error::Refused(_) | Error::Unsupported(_)) => {}
+            Err(error) if error.is_declined() => {}
             Err(error) => return Err(error),
         }
         if self.credentials.is_some() {
@@ -41,6 +42,7 @@ impl Client {
         Ok(())
     }
 
+    /// Sends `request` to the device service, and gives the answer.
     pub(super) fn call_device(&mut self, request: &Request) -> Result<Element, Error> {
         self.call(&self.address.path.clone(), request)
     }
@@ -50,8 +52,8 @@ impl Client {
         let (mut tried, mut attempts) = (Tried::default(), 0);
         loop {
             let response = self.send(path, request)?;
-            let said = match reply::answer(request.name, &response) {
-                Err(Error::Login(said)) => said,
+            let reason = match reply::answer(request.name, &response) {
+                Err(Error::Login(reason)) => reason,
                 outcome => return outcome,
             };
             attempts += 1;
@@ -61,20 +63,23 @@ impl Client {
                 )));
             }
             if attempts == MAX_ATTEMPTS || !self.login.try_another(&response, &mut tried) {
-                return Err(refused_login(request, &response, &said));
+                return Err(refused_login(request, &response, &reason));
             }
         }
     }
 
     fn send(&mut self, path: &str, request: &Request) -> Result<Response, Error> {
-        let who = self.credentials.as_ref();
-        let body = request.envelope(who.and_then(|who| self.login.security(who)).as_deref());
-        let authorization = who.and_then(|who| self.login.authorization(who, path, &body));
+        let credentials = self.credentials.as_ref();
+        let body = request.envelope(
+            credentials.and_then(|credentials| self.login.security_header(credentials)).as_deref(),
+        );
+        let authorization =
+            credentials.and_then(|credentials| self.login.authorization(credentials, path, &body));
         self.transport.post(Post { path, action: &request.action(), authorization, body: &body })
     }
 }
 
-fn refused_login(request: &Request, response: &Response, said: &str) -> Error {
+fn refused_login(request: &Request, response: &Response, reason: &str) -> Error {
     let offers = |scheme| response.challenges.iter().any(|c| c.to_lowercase().contains(scheme));
     let fix = if offers("basic") && !offers("digest") {
         "it offers HTTP Basic, which would show the password to the network, so turn on digest \
@@ -83,5 +88,5 @@ fn refused_login(request: &Request, response: &Response, said: &str) -> Error {
         "check the user and the password, that this is an ONVIF user who may move the camera, \
          and the camera's clock"
     };
-    Error::Login(format!("refused the login for {} ({said}): {fix}", request.name))
+    Error::Login(format!("refused the login for {} ({reason}): {fix}", request.name))
 }

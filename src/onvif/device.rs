@@ -3,11 +3,11 @@
 use super::client::Client;
 use super::error::{Error, printable};
 use super::reply::{self, Profile, Range, Space, Spaces, Status};
-use super::request::{Request, Vector, Vectors};
+use super::request::{PtzVector, Request, Vector};
 
 /// A reading may lie past the end of its range by this share of the range.
 const OVERSHOOT: f64 = 0.05;
-const AS_FIXED: &str = "use it as a fixed camera, with head.kind: none";
+const FIXED_CAMERA_ADVICE: &str = "use it as a fixed camera, with head.kind: none";
 
 /// Where a unit points, with each axis as a fraction of its range, whether that is ±1, ±100 or in
 /// degrees.
@@ -25,11 +25,11 @@ pub(super) struct Device {
     /// The tokens of every profile that has a PTZ configuration.
     pub profiles: Vec<String>,
     pub spaces: Spaces,
-    /// The space in which it reports its pan and tilt, and in which it is therefore moved.
+    /// The space in which the unit reports its pan and tilt, and in which it is therefore moved.
     pub pan_tilt: Space,
     pub zoom: Option<Space>,
-    /// Where it was when it was found.
-    pub found_at: Status,
+    /// The status that the unit reported when it was found.
+    pub initial_status: Status,
 }
 
 impl Device {
@@ -39,7 +39,7 @@ impl Device {
         let capabilities = client.call_device(&Request::capabilities())?;
         let path = |service| {
             reply::service_path(&capabilities, service).ok_or_else(|| {
-                Error::Unsupported(format!("has no ONVIF {service} service: {AS_FIXED}"))
+                Error::Unsupported(format!("has no ONVIF {service} service: {FIXED_CAMERA_ADVICE}"))
             })
         };
         let (ptz_path, media_path) = (path("PTZ")?, path("Media")?);
@@ -55,12 +55,16 @@ impl Device {
         if spaces.pan_tilt.is_empty() {
             return Err(cannot_move_absolutely(&spaces));
         }
-        let found_at = reply::status(&client.call(&ptz_path, &Request::status(&profile.token))?)?;
-        let pan_tilt =
-            choose(&spaces.pan_tilt, [&found_at.pan_tilt_space, &profile.default_pan_tilt_space])
-                .ok_or_else(|| cannot_move_absolutely(&spaces))?;
-        let zoom = choose(&spaces.zoom, [&found_at.zoom_space, &profile.default_zoom_space]);
-        Ok(Self { ptz_path, profile, profiles, spaces, pan_tilt, zoom, found_at })
+        let initial_status =
+            reply::status(&client.call(&ptz_path, &Request::status(&profile.token))?)?;
+        let pan_tilt = choose_space(
+            &spaces.pan_tilt,
+            [&initial_status.pan_tilt_space, &profile.default_pan_tilt_space],
+        )
+        .ok_or_else(|| cannot_move_absolutely(&spaces))?;
+        let zoom =
+            choose_space(&spaces.zoom, [&initial_status.zoom_space, &profile.default_zoom_space]);
+        Ok(Self { ptz_path, profile, profiles, spaces, pan_tilt, zoom, initial_status })
     }
 
     pub fn read(&self, client: &mut Client) -> Result<Status, Error> {
@@ -89,9 +93,9 @@ impl Device {
     pub fn move_to(&self, client: &mut Client, to: Position) -> Result<(), Error> {
         let Space { uri, x, y } = &self.pan_tilt;
         // The request has no way to leave the tilt out.
-        let y = y.zip(to.tilt).map_or(self.found_at.y, |(range, tilt)| range.value(tilt));
+        let y = y.zip(to.tilt).map_or(self.initial_status.y, |(range, tilt)| range.value(tilt));
         let zoom = self.zoom.as_ref().zip(to.zoom);
-        let position = Vectors {
+        let position = PtzVector {
             pan_tilt: Some(Vector { x: x.value(to.pan), y: Some(y), space: uri }),
             zoom: zoom.map(|(Space { uri, x, .. }, zoom)| Vector {
                 x: x.value(zoom),
@@ -99,13 +103,18 @@ impl Device {
                 space: uri,
             }),
         };
-        let speed =
-            Vectors {
-                pan_tilt: (self.spaces.pan_tilt_speed.as_ref())
-                    .map(|Space { uri, x, .. }| Vector { x: x.max, y: Some(x.max), space: uri }),
-                zoom: (zoom.and(self.spaces.zoom_speed.as_ref()))
-                    .map(|Space { uri, x, .. }| Vector { x: x.max, y: None, space: uri }),
-            };
+        let speed = PtzVector {
+            pan_tilt: self.spaces.pan_tilt_speed.as_ref().map(|space| Vector {
+                x: space.x.max,
+                y: Some(space.x.max),
+                space: &space.uri,
+            }),
+            zoom: zoom.and(self.spaces.zoom_speed.as_ref()).map(|space| Vector {
+                x: space.x.max,
+                y: None,
+                space: &space.uri,
+            }),
+        };
         let request = Request::absolute_move(&self.profile.token, &position, &speed);
         client.call(&self.ptz_path, &request).map(drop)
     }
@@ -123,7 +132,7 @@ fn spaces_of(client: &mut Client, path: &str, profile: &Profile) -> Result<Space
                 return Ok(Spaces::read(spaces));
             }
         }
-        Err(Error::Refused(_) | Error::Unsupported(_)) => {}
+        Err(error) if error.is_declined() => {}
         Err(error) => return Err(error),
     }
     let options = client.call(path, &Request::configuration_options(&profile.configuration))?;
@@ -131,7 +140,7 @@ fn spaces_of(client: &mut Client, path: &str, profile: &Profile) -> Result<Space
 }
 
 /// The first of the `named` spaces that is listed, or else the generic one, or else any.
-fn choose(listed: &[Space], named: [&Option<String>; 2]) -> Option<Space> {
+fn choose_space(listed: &[Space], named: [&Option<String>; 2]) -> Option<Space> {
     let find = |uri: &String| listed.iter().find(|space| space.uri.eq_ignore_ascii_case(uri));
     let generic = listed.iter().find(|space| space.uri.ends_with("GenericSpace"));
     named.into_iter().flatten().find_map(find).or(generic).or(listed.first()).cloned()
@@ -140,7 +149,10 @@ fn choose(listed: &[Space], named: [&Option<String>; 2]) -> Option<Space> {
 fn no_profile(tokens: &[String]) -> Error {
     Error::Unsupported(match tokens {
         [] => {
-            format!("has no profile with a PTZ configuration: add one in the camera, or {AS_FIXED}")
+            format!(
+                "has no profile with a PTZ configuration: add one in the camera, or \
+                 {FIXED_CAMERA_ADVICE}"
+            )
         }
         _ => format!("has no such PTZ profile: choose one of {}", printable(&tokens.join(", "))),
     })
@@ -151,5 +163,5 @@ fn cannot_move_absolutely(spaces: &Spaces) -> Error {
         [] => "it lists no way to pan".into(),
         moves => format!("it has only {}", moves.join(" and ")),
     };
-    Error::Unsupported(format!("cannot move absolutely ({instead}): {AS_FIXED}"))
+    Error::Unsupported(format!("cannot move absolutely ({instead}): {FIXED_CAMERA_ADVICE}"))
 }

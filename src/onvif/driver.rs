@@ -1,4 +1,4 @@
-//! Makes a head of a camera: joint commands go in, and joint positions and faults come out.
+//! Drives an ONVIF camera as a head: joint commands go in, and positions and faults come out.
 
 use std::f64::consts::TAU;
 use std::time::{Duration, Instant};
@@ -22,14 +22,14 @@ const RESEND_AFTER: Duration = Duration::from_secs(1);
 pub type Positions = Axes<Option<f64>>;
 
 /// An error, and when what caused it may be tried again.
-struct Backoff {
+struct Failure {
     error: Error,
     retry_at: Instant,
-    /// How many of the same kind came in a row before it.
+    /// The number of errors of the same kind that came in a row before this one.
     repeats: u32,
 }
 
-impl Backoff {
+impl Failure {
     fn new(now: Instant, error: Error, previous: Option<&Self>) -> Self {
         let same = previous.filter(|before| before.error.fault_name() == error.fault_name());
         let repeats = same.map_or(0, |before| before.repeats.saturating_add(1));
@@ -56,17 +56,19 @@ pub struct Driver {
     client: Client,
     head: HeadConfig,
     joints: Axes<Option<Joint>>,
+    /// The camera's PTZ unit, while there is a session with it.
     device: Option<Device>,
-    /// Why there is no `device`.
-    connection_backoff: Option<Backoff>,
-    move_backoff: Option<Backoff>,
+    /// Why there is no `device`, once an attempt to connect has failed.
+    connection_failure: Option<Failure>,
+    /// Why the last move was not accepted.
+    move_failure: Option<Failure>,
     /// The newest command, while it waits to be sent.
     pending: Option<Command>,
     /// The last move that the camera accepted, and when.
     sent: Option<Command>,
-    /// Where the pan and the tilt are kept when a command leaves them out: where they were last
-    /// sent, or else first found. Sending each reading back would make them creep.
-    kept: Option<Position>,
+    /// The pan and the tilt to send when a command leaves them out. They are the last that were
+    /// sent, or else the first that were read. Sending each reading back would make the head creep.
+    default_position: Option<Position>,
 }
 
 impl Driver {
@@ -90,11 +92,11 @@ impl Driver {
             }),
             head,
             device: None,
-            connection_backoff: None,
-            move_backoff: None,
+            connection_failure: None,
+            move_failure: None,
             pending: None,
             sent: None,
-            kept: None,
+            default_position: None,
         }
     }
 
@@ -110,29 +112,29 @@ impl Driver {
 
     /// Connects if it must, sends the latest command, and reads the position.
     pub fn step(&mut self, now: Instant) -> Option<Positions> {
-        if self.connection_backoff.as_ref().is_some_and(|backoff| now < backoff.retry_at) {
+        if self.connection_failure.as_ref().is_some_and(|failure| now < failure.retry_at) {
             return None;
         }
         let was_connected = self.device.is_some();
         let outcome = self.exchange(now);
-        let previous = self.connection_backoff.take();
+        let previous = self.connection_failure.take();
         if let Err(error) = &outcome {
-            (self.sent, self.move_backoff) = (None, None);
+            (self.sent, self.move_failure) = (None, None);
             for axis in Axis::ALL {
                 self.joints[axis].iter_mut().for_each(Joint::forget);
             }
             // A restart or a changed clock is mended by a new session, so that is tried first.
-            self.connection_backoff =
-                (!was_connected).then(|| Backoff::new(now, error.clone(), previous.as_ref()));
+            self.connection_failure =
+                (!was_connected).then(|| Failure::new(now, error.clone(), previous.as_ref()));
         }
         outcome.ok()
     }
 
     pub fn faults(&self) -> Vec<Fault> {
         let camera = format!("the camera at {}", self.client.address);
-        let backoffs = self.connection_backoff.iter().chain(&self.move_backoff);
-        let mut faults: Vec<Fault> = backoffs
-            .map(|Backoff { error, .. }| {
+        let failures = self.connection_failure.iter().chain(&self.move_failure);
+        let mut faults: Vec<Fault> = failures
+            .map(|Failure { error, .. }| {
                 Fault::new(error.fault_name(), format!("{camera} {error}"))
             })
             .collect();
@@ -170,35 +172,39 @@ impl Driver {
     fn connect(&mut self) -> Result<Device, Error> {
         self.client.start_session()?;
         let device = Device::find(&mut self.client, self.head.onvif.profile.as_deref())?;
-        let position = device.position(&device.found_at)?;
+        let position = device.position(&device.initial_status)?;
         self.joint_positions(position)?;
-        self.kept.get_or_insert(position);
+        self.default_position.get_or_insert(position);
         Ok(device)
     }
 
     fn send_pending(&mut self, now: Instant, device: &Device) {
         self.pending.take_if(|command| now.saturating_duration_since(command.at) > COMMAND_TIMEOUT);
-        if self.move_backoff.as_ref().is_some_and(|backoff| now < backoff.retry_at) {
+        if self.move_failure.as_ref().is_some_and(|failure| now < failure.retry_at) {
             return;
         }
-        let (Some(pending), Some(kept)) = (self.pending.take(), self.kept) else { return };
+        let (Some(pending), Some(default_position)) = (self.pending.take(), self.default_position)
+        else {
+            return;
+        };
         let command = pending.joints;
-        if self.move_backoff.is_none() && self.is_redundant(now, command) {
+        if self.move_failure.is_none() && self.is_redundant(now, command) {
             return;
         }
         let fraction = |axis| Some(self.joints[axis].as_ref()?.fraction(command[axis]?));
         let to = Position {
-            pan: fraction(Axis::Pan).unwrap_or(kept.pan),
-            tilt: fraction(Axis::Tilt).or(kept.tilt),
+            pan: fraction(Axis::Pan).unwrap_or(default_position.pan),
+            tilt: fraction(Axis::Tilt).or(default_position.tilt),
             zoom: fraction(Axis::Zoom),
         };
-        let previous = self.move_backoff.take();
+        let previous = self.move_failure.take();
         match device.move_to(&mut self.client, to) {
             Ok(()) => {
-                (self.sent, self.kept) = (Some(Command { joints: command, at: now }), Some(to));
+                (self.sent, self.default_position) =
+                    (Some(Command { joints: command, at: now }), Some(to));
                 self.joints_with(command).for_each(|(joint, to)| joint.target = Some(to));
             }
-            Err(error) => self.move_backoff = Some(Backoff::new(now, error, previous.as_ref())),
+            Err(error) => self.move_failure = Some(Failure::new(now, error, previous.as_ref())),
         }
     }
 

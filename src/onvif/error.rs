@@ -7,6 +7,7 @@ pub enum Error {
     /// There was no whole reply in time.
     #[error("{0}")]
     Unreachable(String),
+    /// The camera wants a login, or refused the one that it was given.
     #[error("{0}")]
     Login(String),
     /// The reply is too large, is not ONVIF, or holds what cannot be true.
@@ -26,6 +27,11 @@ impl Error {
             "sent a malformed reply ({}): check that this is the camera's ONVIF port",
             printable(&detail.to_string())
         ))
+    }
+
+    /// Whether the camera understood the request and declined it, so that others may still work.
+    pub(super) fn is_declined(&self) -> bool {
+        matches!(self, Self::Refused(_) | Self::Unsupported(_))
     }
 
     pub(super) fn fault_name(&self) -> &'static str {

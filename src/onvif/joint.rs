@@ -1,8 +1,8 @@
-//! One joint of a camera: how it relates to the camera's range, and whether it obeys.
+//! One joint of a camera: how it maps onto the camera's range, and whether it has stalled.
 
 use std::time::{Duration, Instant};
 
-/// A joint that has been sent elsewhere, and has not moved in this long, is not going to.
+/// A joint that stands short of its target for this long is taken to ignore its commands.
 const IGNORED_AFTER: Duration = Duration::from_secs(3);
 
 /// Where a joint has been standing still.
@@ -20,7 +20,7 @@ pub(super) struct Joint {
     /// The value of the last move that the camera accepted.
     pub target: Option<f64>,
     rest: Option<Rest>,
-    /// For how long it has been at rest while its target was elsewhere.
+    /// How long the joint has been at rest while its target was elsewhere.
     stalled_for: Duration,
 }
 
@@ -29,6 +29,7 @@ impl Joint {
         Self { knots, tolerance, target: None, rest: None, stalled_for: Duration::ZERO }
     }
 
+    /// The joint's value at a `fraction` of the camera's range.
     pub fn value(&self, fraction: f64) -> f64 {
         let along = fraction * (self.knots.len() - 1) as f64;
         let index = (along as usize).min(self.knots.len() - 2);
@@ -64,7 +65,7 @@ impl Joint {
         self.rest.is_some_and(|rest| (rest.value - value).abs() <= self.tolerance)
     }
 
-    /// For how long it has stood still when it should have been moving.
+    /// How long the joint has stood still when it should have been moving.
     pub fn stalled_for(&self) -> Duration {
         self.stalled_for
     }

@@ -17,11 +17,11 @@ use super::http::Response;
 
 const WSS: &str = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss";
 /// Two readings of a camera's clock, which gives whole seconds, agree within this many.
-const SAME_TIME: f64 = 2.0;
+const CLOCK_TOLERANCE: f64 = 2.0;
 
 /// A camera's clock, carried forward by our monotonic one.
 #[derive(Clone, Copy)]
-struct CameraClock {
+struct ClockReading {
     reading: Timestamp,
     read_at: Instant,
 }
@@ -30,8 +30,11 @@ struct CameraClock {
 /// so nothing is tried twice.
 #[derive(Default)]
 pub(super) struct Tried {
+    /// HTTP digest has been tried with a challenge from this call.
     fresh_nonce: bool,
+    /// A token has been tried without HTTP digest.
     token_alone: bool,
+    /// A token has been tried with the time from a refusal's `Date` header.
     date_header: bool,
 }
 
@@ -40,12 +43,12 @@ pub(super) struct Tried {
 pub(super) struct Login {
     digest: Option<DigestClient>,
     sends_token: bool,
-    clock: Option<CameraClock>,
+    clock: Option<ClockReading>,
 }
 
 impl Login {
     pub fn set_clock(&mut self, reading: Timestamp) {
-        self.clock = Some(CameraClock { reading, read_at: Instant::now() });
+        self.clock = Some(ClockReading { reading, read_at: Instant::now() });
     }
 
     /// Signs with a token from now on, unless the camera has asked for digest. Not every camera
@@ -83,7 +86,7 @@ impl Login {
         // A camera that wants a login even to tell the time still dates its refusal.
         let other_time = date.filter(|date| {
             !tried.date_header
-                && date.duration_since(self.camera_time()).as_secs_f64().abs() > SAME_TIME
+                && date.duration_since(self.camera_time()).as_secs_f64().abs() > CLOCK_TOLERANCE
         });
         if !self.sends_token && (challenge.is_none() || !tried.token_alone) {
             // With no new challenge the digest was good, and the token is wanted as well.
@@ -102,10 +105,15 @@ impl Login {
     }
 
     /// The value of the `Authorization` header.
-    pub fn authorization(&mut self, who: &Credentials, path: &str, body: &str) -> Option<String> {
+    pub fn authorization(
+        &mut self,
+        credentials: &Credentials,
+        path: &str,
+        body: &str,
+    ) -> Option<String> {
         let parameters = PasswordParams {
-            username: &who.user,
-            password: &who.password,
+            username: &credentials.user,
+            password: &credentials.password,
             uri: path,
             method: "POST",
             // With a body the library prefers `auth-int` to the far more widely used `auth`.
@@ -116,14 +124,14 @@ impl Login {
         digest.respond(&parameters).or_else(|_| digest.respond(&with_body)).ok()
     }
 
-    /// The WS-Security header.
-    pub fn security(&self, who: &Credentials) -> Option<String> {
-        self.sends_token.then(|| username_token(who, &rand::random(), self.camera_time()))
+    /// The WS-Security header, if requests are signed with a token.
+    pub fn security_header(&self, credentials: &Credentials) -> Option<String> {
+        self.sends_token.then(|| username_token(credentials, &rand::random(), self.camera_time()))
     }
 
     fn camera_time(&self) -> Timestamp {
         // A reading is cut to the second, so on average it is half a second old.
-        let carried = self.clock.and_then(|CameraClock { reading, read_at }| {
+        let carried = self.clock.and_then(|ClockReading { reading, read_at }| {
             reading.checked_add(read_at.elapsed() + Duration::from_millis(500)).ok()
         });
         carried.unwrap_or_else(Timestamp::now)
@@ -135,9 +143,10 @@ fn digest_challenge(response: &Response) -> Option<DigestClient> {
     challenges.flatten().find_map(|challenge| DigestClient::try_from(&challenge).ok())
 }
 
-fn username_token(who: &Credentials, nonce: &[u8; 16], created: Timestamp) -> String {
+fn username_token(credentials: &Credentials, nonce: &[u8; 16], created: Timestamp) -> String {
     let created = format!("{created:.0}");
-    let hash = Sha1::new().chain_update(nonce).chain_update(&created).chain_update(&who.password);
+    let hash =
+        Sha1::new().chain_update(nonce).chain_update(&created).chain_update(&credentials.password);
     format!(
         "<wsse:Security xmlns:wsse=\"{WSS}-wssecurity-secext-1.0.xsd\" \
          xmlns:wsu=\"{WSS}-wssecurity-utility-1.0.xsd\"><wsse:UsernameToken>\
@@ -145,7 +154,7 @@ fn username_token(who: &Credentials, nonce: &[u8; 16], created: Timestamp) -> St
          <wsse:Password Type=\"{WSS}-username-token-profile-1.0#PasswordDigest\">{}</wsse:Password>\
          <wsse:Nonce EncodingType=\"{WSS}-soap-message-security-1.0#Base64Binary\">{}</wsse:Nonce>\
          <wsu:Created>{created}</wsu:Created></wsse:UsernameToken></wsse:Security>",
-        escape(&who.user),
+        escape(&credentials.user),
         BASE64.encode(hash.finalize()),
         BASE64.encode(nonce),
     )

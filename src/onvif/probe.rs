@@ -18,7 +18,7 @@ pub fn probe(
     let mut say = |line| lines.push(line);
     client.start_session()?;
     let information = match client.call_device(&Request::device_information()) {
-        Err(Error::Refused(_) | Error::Unsupported(_)) => Default::default(),
+        Err(error) if error.is_declined() => Default::default(),
         outcome => outcome?,
     };
     let [maker, model, firmware] = ["Manufacturer", "Model", "FirmwareVersion"]
@@ -31,7 +31,7 @@ pub fn probe(
     });
 
     let device = Device::find(&mut client, profile)?;
-    let status = &device.found_at;
+    let status = &device.initial_status;
     let moves = [&["AbsoluteMove"], device.spaces.other_moves.as_slice()].concat();
     say(format!("# Profiles:  {}", printable(&device.profiles.join(", "))));
     say(format!("# Moves:     {}", moves.join(", ")));
@@ -53,6 +53,8 @@ pub fn probe(
     Ok(())
 }
 
+/// The lines of a rig file's `head:` section for this camera. Comments mark the values that are
+/// guesses.
 fn head_block(client: &Client, device: &Device, tilts: bool, zooms: bool) -> Vec<String> {
     // ONVIF's x grows to the right and its y upwards, which are both against the joints' senses.
     let ends = |range: Range| [0.0 - range.min, 0.0 - range.max];
@@ -72,7 +74,10 @@ fn head_block(client: &Client, device: &Device, tilts: bool, zooms: bool) -> Vec
     });
 
     // JSON is YAML that keeps text as text.
-    let user = client.credentials.as_ref().map(|who| format!("    user: {}", json!(who.user)));
+    let user = client
+        .credentials
+        .as_ref()
+        .map(|credentials| format!("    user: {}", json!(credentials.user)));
     let lines = [
         Some("head:".into()),
         Some("  kind: onvif".into()),

@@ -152,7 +152,7 @@ pub(super) struct Spaces {
     pub zoom: Vec<Space>,
     pub pan_tilt_speed: Option<Space>,
     pub zoom_speed: Option<Space>,
-    /// The other requests that pan it.
+    /// The names of the requests, besides `AbsoluteMove`, that can pan the head.
     pub other_moves: Vec<&'static str>,
 }
 
@@ -180,7 +180,9 @@ impl Spaces {
 /// ever: the camera node goes by the position holding still.
 #[derive(Clone, Debug)]
 pub(super) struct Status {
+    /// The pan, in the units of the camera's own space.
     pub x: f64,
+    /// The tilt, in the units of the same space.
     pub y: f64,
     pub zoom: Option<f64>,
     pub pan_tilt_space: Option<String>,

@@ -13,8 +13,8 @@ pub(super) struct Vector<'a> {
     pub space: &'a str,
 }
 
-/// ONVIF's `PTZVector` and `PTZSpeed`.
-pub(super) struct Vectors<'a> {
+/// A position or a speed for all three axes, as in ONVIF's `PTZVector` and `PTZSpeed`.
+pub(super) struct PtzVector<'a> {
     pub pan_tilt: Option<Vector<'a>>,
     pub zoom: Option<Vector<'a>>,
 }
@@ -55,7 +55,7 @@ impl Request {
         Self { namespace: PTZ, name: "GetStatus", content: element("ProfileToken", profile) }
     }
 
-    pub fn absolute_move(profile: &str, position: &Vectors, speed: &Vectors) -> Self {
+    pub fn absolute_move(profile: &str, position: &PtzVector, speed: &PtzVector) -> Self {
         let content = element("ProfileToken", profile)
             + &position.to_xml("Position")
             + &speed.to_xml("Speed");
@@ -66,7 +66,7 @@ impl Request {
         format!("{}/{}", self.namespace, self.name)
     }
 
-    /// `security` is the XML of a WS-Security header.
+    /// The whole SOAP message. `security` is the XML of a WS-Security header.
     pub fn envelope(&self, security: Option<&str>) -> String {
         let Self { namespace, name, content } = self;
         let header = security.map(|xml| format!("<s:Header>{xml}</s:Header>")).unwrap_or_default();
@@ -79,7 +79,7 @@ impl Request {
     }
 }
 
-impl Vectors<'_> {
+impl PtzVector<'_> {
     fn to_xml(&self, name: &str) -> String {
         let mut content = String::new();
         for (axis, vector) in [("PanTilt", &self.pan_tilt), ("Zoom", &self.zoom)] {
