@@ -6,7 +6,6 @@ mod mirror;
 mod own_world;
 mod routes;
 mod sdf;
-mod sensors;
 #[cfg(test)]
 mod tests;
 mod truth;

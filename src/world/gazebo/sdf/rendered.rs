@@ -1,25 +1,26 @@
-//! What a world has when it is rendered: cameras that take pictures, and people to see in them.
+//! The models of a rendered world: cameras that take pictures, and people to see in them.
 
 use std::fmt::{self, Formatter};
 
 use nalgebra::{Isometry3, UnitQuaternion};
 use quick_xml::escape::escape;
 
-use super::bridge::{self, IMAGE, JOINT_STATES};
+use super::elements::{ControlledJoint, looping_script, plugin, pose};
 use crate::geometry::{Point, wrap};
 use crate::rig::{Axes, Axis, CameraId, GazeboVersion, Rig, Stamp};
 use crate::world::SimulatedHead;
+use crate::world::gazebo::bridge::{self, IMAGE, JOINT_STATES};
 
 /// Classic ships the walking actor. Harmonic fetches the same one, once.
 const WALK_CLASSIC: &str = "walk.dae";
 const WALK_HARMONIC: &str =
     "https://fuel.gazebosim.org/1.0/Mingfei/models/actor/tip/files/meshes/walk.dae";
 
-/// A camera's model, whose origin is its lens. Joints are named by the user, so the other parts
-/// have names that no joint is likely to have.
+/// Writes a camera's model, whose origin is its lens. Joints are named by the user, so the other
+/// parts have names that no joint is likely to have.
 pub(super) fn camera(f: &mut Formatter<'_>, rig: &Rig, id: CameraId) -> fmt::Result {
     if rig.targets.gazebo.version == GazeboVersion::Harmonic && !rig[id].is_fixed() {
-        return jointed_camera(f, rig, id);
+        return pan_tilt_camera(f, rig, id);
     }
     let at_rest = rig.model(id).mount.pose(SimulatedHead::new(rig, id).aim(Stamp(0)));
     writeln!(
@@ -38,7 +39,7 @@ pub(super) fn camera(f: &mut Formatter<'_>, rig: &Rig, id: CameraId) -> fmt::Res
 
 /// Writes a camera with joints. When both read 0, the model's z is the pan axis and its y is the
 /// tilt axis.
-fn jointed_camera(f: &mut Formatter<'_>, rig: &Rig, id: CameraId) -> fmt::Result {
+fn pan_tilt_camera(f: &mut Formatter<'_>, rig: &Rig, id: CameraId) -> fmt::Result {
     let (camera, mount) = (&rig[id], rig.model(id).mount);
     let (names, models) = (camera.joint_names(), rig.true_joints(id));
     let aim = |position: f64| {
@@ -65,35 +66,27 @@ fn jointed_camera(f: &mut Formatter<'_>, rig: &Rig, id: CameraId) -> fmt::Result
     }
     let pan_sign = wrap(mount.true_pan(aim(1.0)) - mount.true_pan(zero));
     let tilt_sign = aim(1.0).tilt - zero.tilt;
-    let mut listed = String::new();
+    let mut joint_names = String::new();
     for (axis, parent, child, direction) in [
         (Axis::Pan, "the-base", panned, format!("0 0 {pan_sign:.0}")),
         (Axis::Tilt, panned, "the-head", format!("0 {tilt_sign:.0} 0")),
     ] {
         let Some((name, model)) = names[axis].as_ref().zip(models[axis]) else { continue };
         let name = escape(name);
-        listed += &format!("<joint_name>{name}</joint_name>");
-        writeln!(
-            f,
-            r#"    <joint name="{name}" type="revolute">
-      <parent>{parent}</parent>
-      <child>{child}</child>
-      <axis><xyz>{direction}</xyz></axis>
-    </joint>
-    {controller}
-      <joint_name>{name}</joint_name>
-      <topic>{topic}</topic>
-      <use_velocity_commands>true</use_velocity_commands>
-      <cmd_max>{speed}</cmd_max>
-    </plugin>"#,
-            controller = plugin("joint-position-controller", "JointPositionController"),
-            topic = bridge::joint(axis).gazebo_topic(&camera.name),
-            speed = model.rate.min(1000.0),
-        )?;
+        joint_names += &format!("<joint_name>{name}</joint_name>");
+        let joint = ControlledJoint {
+            name: &name,
+            parent,
+            child,
+            axis: &direction,
+            topic: bridge::joint(axis).gazebo_topic(&camera.name),
+            max_speed: Some(model.rate.min(1000.0)),
+        };
+        writeln!(f, "{joint}")?;
     }
     writeln!(
         f,
-        "    {publisher}{listed}<topic>{topic}</topic></plugin>\n  </model>",
+        "    {publisher}{joint_names}<topic>{topic}</topic></plugin>\n  </model>",
         publisher = plugin("joint-state-publisher", "JointStatePublisher"),
         topic = JOINT_STATES.gazebo_topic(&camera.name),
     )
@@ -127,7 +120,7 @@ fn sensor(rig: &Rig, id: CameraId, in_link: &Isometry3<f64>) -> String {
     )
 }
 
-/// A skinned actor who walks along `route`, facing the way that it leads.
+/// Writes a skinned actor who walks along `route`, facing the way that it leads.
 pub(super) fn person(
     f: &mut Formatter<'_>,
     version: GazeboVersion,
@@ -144,33 +137,16 @@ pub(super) fn person(
         f,
         r#"  <actor name="{name}">
     <skin><filename>{walk}</filename></skin>
-    <animation name="walk"><filename>{walk}</filename><interpolate_x>true</interpolate_x></animation>
-    <script>
-      <loop>true</loop>
-      <auto_start>true</auto_start>
-      <trajectory id="0" type="walk">"#
+    <animation name="walk"><filename>{walk}</filename><interpolate_x>true</interpolate_x></animation>"#
     )?;
     let mut yaw = 0.0;
-    for (index, point) in route.iter().enumerate() {
-        if let Some(leg) =
-            route.get(index + 1).map(|next| next - point).filter(|it| it.norm() > 0.01)
-        {
+    let poses = route.iter().enumerate().map(|(index, point)| {
+        let leg = route.get(index + 1).map(|next| next - point);
+        if let Some(leg) = leg.filter(|leg| leg.norm() > 0.01) {
             yaw = leg.y.atan2(leg.x);
         }
-        let (time, [x, y]) = (index as f64 * interval, (*point).into());
-        let pose = format!("<pose>{x:.3} {y:.3} {z} 0 0 {yaw:.2}</pose>");
-        writeln!(f, "        <waypoint><time>{time:.3}</time>{pose}</waypoint>")?;
-    }
-    writeln!(f, "      </trajectory>\n    </script>\n  </actor>")
-}
-
-fn pose(pose: &Isometry3<f64>) -> String {
-    let ([x, y, z], (roll, pitch, yaw)) =
-        (pose.translation.vector.into(), pose.rotation.euler_angles());
-    format!("<pose>{x:.6} {y:.6} {z:.6} {roll:.6} {pitch:.6} {yaw:.6}</pose>")
-}
-
-/// The opening tag of one of Harmonic's systems.
-pub(super) fn plugin(file: &str, class: &str) -> String {
-    format!(r#"<plugin filename="gz-sim-{file}-system" name="gz::sim::systems::{class}">"#)
+        format!("<pose>{:.3} {:.3} {z} 0 0 {yaw:.2}</pose>", point.x, point.y)
+    });
+    looping_script(f, "walk", poses, interval)?;
+    writeln!(f, "  </actor>")
 }
