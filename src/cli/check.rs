@@ -12,7 +12,7 @@ use crate::objective::reward_scale;
 use crate::report::{Reach, Site, site_plot};
 use crate::rig::{CameraConfig, CameraId, GazeboVersion, Rig};
 use crate::world::Targets;
-use crate::world::gazebo::OwnWorld;
+use crate::world::gazebo::CustomWorld;
 
 #[derive(Args)]
 pub struct Check {
@@ -36,7 +36,7 @@ impl Check {
             Targets::new(&rig)?;
         }
         if gazebo_to_start(&rig).is_some() {
-            OwnWorld::of(&rig).map_err(BadInput)?;
+            CustomWorld::of(&rig).map_err(BadInput)?;
         }
         let reach = self.plot.map(|path| plot(&rig, &path)).transpose()?;
         Ok(match (self.json, self.resolved) {

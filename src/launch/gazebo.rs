@@ -12,7 +12,7 @@ use super::process::{Plan, Process, Role, ros_arguments, utf8};
 use super::programs::{in_package, on_path};
 use crate::exit::BadInput;
 use crate::rig::{GazeboVersion, Rig, Setting, TargetsKind};
-use crate::world::gazebo::{self, OwnWorld, classic};
+use crate::world::gazebo::{self, CustomWorld, classic};
 
 const LOOPBACK: &str = "127.0.0.1";
 const PARTITION: &str = "GZ_PARTITION";
@@ -50,9 +50,9 @@ pub(super) fn add(
     is_local: bool,
 ) -> anyhow::Result<()> {
     let Some(version) = gazebo_to_start(rig) else { return Ok(()) };
-    let world = match OwnWorld::of(rig).map_err(BadInput)? {
+    let world = match CustomWorld::of(rig).map_err(BadInput)? {
         // Gazebo looks for a relative path among its own worlds too.
-        Some(own) => std::path::absolute(own.path)?,
+        Some(custom) => std::path::absolute(custom.path)?,
         None => plan.scratch.write("rig.sdf", &gazebo::generated_world(rig)?)?,
     };
     match version {
@@ -101,7 +101,7 @@ fn add_classic(
 /// The master's port, once it is known to be free. If it were taken, our gzserver would die and the
 /// rig would follow the other.
 fn vacant_master_port() -> anyhow::Result<u16> {
-    let address = classic::master_address(env::var("GAZEBO_MASTER_URI").ok().as_deref());
+    let address = classic::master_address();
     let port = address.rsplit(':').next().and_then(|port| port.parse().ok());
     let port = port.ok_or_else(|| BadInput(format!("GAZEBO_MASTER_URI: no port in {address}")))?;
     TcpListener::bind((Ipv4Addr::LOCALHOST, port)).with_context(|| {

@@ -4,21 +4,20 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
-use std::{env, thread};
 
 use r2r::rosgraph_msgs::msg::Clock;
 use r2r::{Publisher, QosProfile};
 
-use super::Link;
+use super::{Backend, spawn_client};
 use crate::rig::{CameraId, Rig, Stamp};
 use crate::ros::node::Node;
 use crate::ros::topics::time_of;
 use crate::world::gazebo::classic::{Client, Error, master_address};
-use crate::world::gazebo::{Mirror, clock_step};
+use crate::world::gazebo::{WorldState, clock_step};
 
-const RETRY: Duration = Duration::from_millis(300);
+const RETRY_INTERVAL: Duration = Duration::from_millis(300);
 /// A time that stands still is repeated this often, for nodes that start late.
-const REPEAT: Duration = Duration::from_millis(500);
+const REPEAT_INTERVAL: Duration = Duration::from_millis(500);
 
 pub struct Classic {
     client: Arc<Client>,
@@ -35,7 +34,7 @@ pub struct Classic {
 impl Classic {
     pub fn new(node: &mut Node, rig: &Rig) -> anyhow::Result<Self> {
         let client = Arc::new(Client::new(rig));
-        let address = master_address(env::var("GAZEBO_MASTER_URI").ok().as_deref());
+        let address = master_address();
         let owns_clock = Arc::new(AtomicBool::new(false));
         let clock = ClockOutput {
             publisher: node.ros.create_publisher("/clock", QosProfile::default().keep_last(1))?,
@@ -44,29 +43,27 @@ impl Classic {
             last: None,
         };
         let (report, failures) = mpsc::channel();
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let following = follow(Arc::clone(&client), address.clone(), clock, report);
-        thread::Builder::new().name("gazebo".into()).spawn(move || runtime.block_on(following))?;
+        spawn_client(follow(Arc::clone(&client), address.clone(), clock, report))?;
         let cameras = rig.cameras.iter().map(|camera| camera.name.clone()).collect();
         Ok(Self { client, address, cameras, owns_clock, failures, failure: None })
     }
 }
 
 async fn follow(client: Arc<Client>, address: String, mut clock: ClockOutput, to: Sender<Error>) {
-    while to.send(client.follow(&address, |time| clock.step(time)).await).is_ok() {
-        tokio::time::sleep(RETRY).await;
+    while to.send(client.follow(&address, |time| clock.handle_step(time)).await).is_ok() {
+        tokio::time::sleep(RETRY_INTERVAL).await;
     }
 }
 
-impl Link for Classic {
+impl Backend for Classic {
     /// There is nothing to do here, because the thread exchanges the messages.
     fn exchange(&mut self, _: &Node) -> anyhow::Result<()> {
         Ok(())
     }
 
-    fn with_mirror<T>(&self, read: impl FnOnce(&Mirror) -> T) -> Option<T> {
+    fn with_world<T>(&self, read: impl FnOnce(&WorldState) -> T) -> Option<T> {
         let state = self.client.state();
-        state.time().map(|_| read(&state.mirror))
+        state.time().map(|_| read(&state.world))
     }
 
     fn pan(&mut self, camera: CameraId, yaw: f64) -> anyhow::Result<()> {
@@ -74,7 +71,7 @@ impl Link for Classic {
         Ok(())
     }
 
-    fn check(&mut self, node: &Node) -> Option<String> {
+    fn diagnose(&mut self, node: &Node) -> Option<String> {
         self.owns_clock.store(!has_other_clock(&node.ros), Ordering::Relaxed);
         let latest = self.failures.try_iter().last().or(self.failure.take());
         self.failure = latest.filter(|_| self.client.state().time().is_none());
@@ -101,16 +98,25 @@ struct ClockOutput {
     enabled: Arc<AtomicBool>,
     /// The least time between two messages, in nanoseconds of Gazebo's time.
     step: i64,
-    /// The whole steps in the time that was last published, and when that was.
-    last: Option<(i64, Instant)>,
+    /// The last message that was published.
+    last: Option<Tick>,
+}
+
+#[derive(Clone, Copy)]
+struct Tick {
+    /// The number of whole steps in the time that it gave.
+    steps: i64,
+    sent: Instant,
 }
 
 impl ClockOutput {
-    fn step(&mut self, time: Stamp) {
+    fn handle_step(&mut self, time: Stamp) {
         let steps = time.0 / self.step;
-        let is_news = self.last.is_none_or(|(last, at)| last != steps || at.elapsed() >= REPEAT);
-        if is_news && self.enabled.load(Ordering::Relaxed) {
-            self.last = Some((steps, Instant::now()));
+        let is_due = self
+            .last
+            .is_none_or(|last| last.steps != steps || last.sent.elapsed() >= REPEAT_INTERVAL);
+        if is_due && self.enabled.load(Ordering::Relaxed) {
+            self.last = Some(Tick { steps, sent: Instant::now() });
             // It fails only once the node has ended.
             let _ = self.publisher.publish(&Clock { clock: time_of(time) });
         }

@@ -5,27 +5,28 @@ use r2r::std_msgs::msg::Float64;
 use r2r::tf2_msgs::msg::TFMessage;
 use r2r::{Publisher, QosProfile};
 
-use super::Link;
+use super::Backend;
 use crate::geometry::Point;
 use crate::rig::{Axis, CameraConfig, CameraId, Rig, Stamp};
 use crate::ros::head::{self, JointPositions};
 use crate::ros::node::Node;
 use crate::ros::topics::{Input, absolute, stamp_of};
-use crate::world::gazebo::{Mirror, Routes, bridge};
+use crate::world::gazebo::{Routes, WorldState, bridge};
 
 /// A target is taken as deleted after two rounds and this many seconds with no pose.
 const LOST_AFTER: f64 = 2.0;
 
 pub struct Harmonic {
-    mirror: Mirror,
+    world: WorldState,
     poses: Input<TFMessage>,
     /// When the first pose came, since the start or a reset.
     first_pose: Option<Stamp>,
     lost_after: f64,
-    /// A rig has `heads` if it is rendered, and `pans` if it is not.
+    /// The publishers that turn the cameras of a world that is not rendered.
     pans: Vec<Publisher<Float64>>,
+    /// The heads of a world that is rendered.
     heads: Vec<HeadRelay>,
-    /// What steers the generated world's targets. A user's world moves its own.
+    /// This steers the generated world's targets. A user's world moves its own.
     steering: Option<Steering>,
 }
 
@@ -34,13 +35,17 @@ impl Harmonic {
         let ros = &mut node.ros;
         let qos = QosProfile::default().keep_last(bridge::POSES_DEPTH);
         let poses = Input::typed(ros, bridge::POSES, qos)?;
-        let (rendered, shown): (Vec<_>, Vec<_>) = rig.cameras.iter().partition(|_| rig.renders());
-        let pans = publishers(ros, shown.iter().map(|camera| bridge::PAN.ros_topic(&camera.name)))?;
-        let heads = rendered.into_iter().map(|camera| HeadRelay::new(ros, camera));
-        let heads = heads.collect::<anyhow::Result<_>>()?;
+        let (mut pans, mut heads) = (Vec::new(), Vec::new());
+        if rig.renders() {
+            let relays = rig.cameras.iter().map(|camera| HeadRelay::new(ros, camera));
+            heads = relays.collect::<anyhow::Result<_>>()?;
+        } else {
+            let topics = rig.cameras.iter().map(|camera| bridge::PAN.ros_topic(&camera.name));
+            pans = publishers(ros, topics)?;
+        }
         let steering = rig.targets.gazebo.world.is_none().then(|| Steering::new(ros, rig));
         Ok(Self {
-            mirror: Mirror::new(rig),
+            world: WorldState::new(rig),
             poses,
             first_pose: None,
             lost_after: LOST_AFTER + 2.0 * rig.period().seconds(),
@@ -51,33 +56,37 @@ impl Harmonic {
     }
 }
 
-impl Link for Harmonic {
+impl Backend for Harmonic {
     fn exchange(&mut self, node: &Node) -> anyhow::Result<()> {
-        let before = self.mirror.time();
+        let before = self.world.time();
         if let Some(now) = node.now().filter(|&now| Some(now) != before) {
             self.first_pose.take_if(|_| Some(now) < before);
-            self.mirror.set_time(now);
-            self.mirror.expire(self.lost_after);
-            self.steering.iter_mut().try_for_each(|steering| steering.steer(&self.mirror, now))?;
+            self.world.set_time(now);
+            self.world.expire(self.lost_after);
+            self.steering.iter_mut().try_for_each(|steering| steering.steer(&self.world, now))?;
         }
         for pose in self.poses.by_ref().flat_map(|message| message.transforms) {
             let Vector3 { x, y, .. } = pose.transform.translation;
-            self.mirror.place(&pose.child_frame_id, stamp_of(&pose.header.stamp), Point::new(x, y));
+            self.world.handle_pose(
+                &pose.child_frame_id,
+                stamp_of(&pose.header.stamp),
+                Point::new(x, y),
+            );
             self.first_pose = self.first_pose.or(node.now());
         }
         Ok(self.heads.iter_mut().try_for_each(HeadRelay::relay)?)
     }
 
     /// The poses of one step come one by one, so they are all in only at a later step.
-    fn with_mirror<T>(&self, read: impl FnOnce(&Mirror) -> T) -> Option<T> {
-        (self.first_pose? < self.mirror.time()?).then(|| read(&self.mirror))
+    fn with_world<T>(&self, read: impl FnOnce(&WorldState) -> T) -> Option<T> {
+        (self.first_pose? < self.world.time()?).then(|| read(&self.world))
     }
 
     fn pan(&mut self, camera: CameraId, yaw: f64) -> anyhow::Result<()> {
         Ok(self.pans[camera.0].publish(&Float64 { data: yaw })?)
     }
 
-    fn check(&mut self, node: &Node) -> Option<String> {
+    fn diagnose(&mut self, node: &Node) -> Option<String> {
         let topic = absolute(&node.ros, bridge::POSES);
         let bridges = node.ros.get_publishers_info_by_topic(&topic, false).unwrap_or_default();
         let silent = if node.now().is_none() { "/clock" } else { &topic };
@@ -122,6 +131,7 @@ impl HeadRelay {
 struct Steering {
     routes: Routes,
     publishers: Vec<Publisher<Twist>>,
+    /// The leg of the routes for which velocities were last sent.
     leg: Option<u64>,
 }
 
@@ -132,13 +142,13 @@ impl Steering {
         Ok(Self { publishers: publishers(ros, topics)?, routes, leg: None })
     }
 
-    fn steer(&mut self, mirror: &Mirror, now: Stamp) -> r2r::Result<()> {
+    fn steer(&mut self, world: &WorldState, now: Stamp) -> r2r::Result<()> {
         let leg = Some(self.routes.leg(now));
         if std::mem::replace(&mut self.leg, leg) == leg {
             return Ok(());
         }
         for ((name, route), publisher) in self.routes.iter().zip(&self.publishers) {
-            let Some(position) = mirror.position(name, now) else { continue };
+            let Some(position) = world.position(name, now) else { continue };
             // The command is in the body's frame, which is the world's since targets never turn.
             let [x, y] = self.routes.velocity(route, position, now).into();
             publisher.publish(&Twist { linear: Vector3 { x, y, z: 0.0 }, ..Twist::default() })?;

@@ -3,7 +3,6 @@
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
-use std::{env, thread};
 
 use anyhow::{Context, bail};
 use nalgebra::Isometry3;
@@ -13,6 +12,7 @@ use serde_json::json;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::rendered_camera::RenderedCamera;
+use super::spawn_client;
 use crate::camera::Fault;
 use crate::msg::{self, topic};
 use crate::rig::{Rig, Stamp};
@@ -23,26 +23,27 @@ use crate::world::gazebo::RoundTruth;
 use crate::world::gazebo::classic::{Error, Renderer, Step, master_address};
 
 /// No wait is longer than this, so that signals are heeded and a still clock is repeated.
-const POLL: Duration = Duration::from_millis(250);
+const MAX_WAIT: Duration = Duration::from_millis(250);
 /// The world starts without the nodes that have not come up in this time.
 const START_TIMEOUT: Duration = Duration::from_secs(90);
 /// A wait is a fault when it has lasted this long.
 const WAIT_TIMEOUT: Timeout =
     Timeout { at_start: Duration::from_secs(20), later: Duration::from_secs(5) };
-/// An attempt to reach Gazebo that has lasted this long has got past the last one's failure.
-const STALE: Duration = Duration::from_secs(3);
+/// A failure to reach Gazebo is reported for this long. An attempt that lasts longer has got
+/// further than the one that failed.
+const FAILURE_LIFETIME: Duration = Duration::from_secs(3);
 /// A world that has fallen behind its real-time factor makes up no more than this.
-const CATCH_UP: Duration = Duration::from_secs(1);
+const MAX_CATCH_UP: Duration = Duration::from_secs(1);
+
+const CLIENT_ENDED: &str = "the link to Gazebo has ended";
 
 /// Where each camera is at the end of a step.
 type Poses = Vec<Isometry3<f64>>;
 
 pub fn run(mut node: Node, rig: &Rig) -> anyhow::Result<()> {
-    let address = master_address(env::var("GAZEBO_MASTER_URI").ok().as_deref());
+    let address = master_address();
     let ((requests, inbox), (outbox, replies)) = (unbounded_channel(), mpsc::channel());
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let serving = serve(rig.clone(), address.clone(), inbox, outbox);
-    thread::Builder::new().name("gazebo".into()).spawn(move || runtime.block_on(serving))?;
+    spawn_client(serve(rig.clone(), address.clone(), inbox, outbox))?;
 
     let ros = &mut node.ros;
     let cameras = rig.ids().map(|id| RenderedCamera::new(ros, rig, id));
@@ -58,8 +59,8 @@ pub fn run(mut node: Node, rig: &Rig) -> anyhow::Result<()> {
         replies,
         is_running: true,
         time: None,
-        ticked: Instant::now(),
-        advanced: Instant::now(),
+        clock_published: Instant::now(),
+        time_advanced: Instant::now(),
         fault: None,
         frames: 0,
     };
@@ -90,7 +91,7 @@ async fn serve(
             let Some(poses) = poses else { return };
             connected = renderer.step(&poses).await.map(|step| (renderer, step));
         };
-        tokio::time::sleep(POLL).await;
+        tokio::time::sleep(MAX_WAIT).await;
         let _ = replies.send(Err(failure));
     }
 }
@@ -107,10 +108,11 @@ struct Lockstep<'a> {
     truth_publisher: PublisherUntyped,
     is_running: bool,
     time: Option<Stamp>,
-    /// When the time was last published, and when it last changed.
-    ticked: Instant,
-    advanced: Instant,
-    /// Why the time stands still, should that last.
+    /// When the time was last published.
+    clock_published: Instant,
+    /// When the time last changed.
+    time_advanced: Instant,
+    /// Why the time stands still. It is reported only if the wait lasts.
     fault: Option<Fault>,
     frames: u64,
 }
@@ -124,15 +126,16 @@ impl Lockstep<'_> {
             if self.time.is_none() {
                 let deadline = Instant::now() + START_TIMEOUT;
                 self.wait_for(|world| {
-                    let missing = world.cameras.iter().find_map(|one| one.missing(&world.node.ros));
+                    let missing =
+                        world.cameras.iter().find_map(|one| one.unstarted_node(&world.node.ros));
                     missing.filter(|_| Instant::now() < deadline)
                 })?;
             }
             self.publish(step)?;
-            due = due.max(Instant::now().checked_sub(CATCH_UP).unwrap_or(due)) + step_time;
+            due = due.max(Instant::now().checked_sub(MAX_CATCH_UP).unwrap_or(due)) + step_time;
             self.spin(Duration::ZERO)?;
             while self.is_running && Instant::now() < due {
-                self.spin(due.saturating_duration_since(Instant::now()).min(POLL))?;
+                self.spin(due.saturating_duration_since(Instant::now()).min(MAX_WAIT))?;
             }
         }
         Ok(())
@@ -143,14 +146,14 @@ impl Lockstep<'_> {
         let now = self.time.unwrap_or_default();
         let next = self.rig.steps().after(now);
         let poses: Poses = self.cameras.iter_mut().map(|camera| camera.turn(now, next)).collect();
-        self.requests.send(poses.clone()).context("the link to Gazebo has ended")?;
+        self.requests.send(poses.clone()).context(CLIENT_ENDED)?;
         let mut failed: Option<Instant> = None;
         while self.is_running {
-            if failed.is_none_or(|failed| failed.elapsed() > STALE) {
+            if failed.is_none_or(|failed| failed.elapsed() > FAILURE_LIFETIME) {
                 let message = "Gazebo is slow to start or to make a step, or it hangs";
                 self.fault = Some(Fault::new("gazebo_stopped", message));
             }
-            match self.replies.recv_timeout(POLL) {
+            match self.replies.recv_timeout(MAX_WAIT) {
                 Ok(Ok(step)) => return Ok(Some(step)),
                 Ok(Err(error)) => {
                     let message = format!(
@@ -160,10 +163,10 @@ impl Lockstep<'_> {
                     );
                     self.fault = Some(Fault::new("gazebo_missing", message));
                     failed = Some(Instant::now());
-                    self.requests.send(poses.clone()).context("the link to Gazebo has ended")?;
+                    self.requests.send(poses.clone()).context(CLIENT_ENDED)?;
                 }
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => bail!("the link to Gazebo has ended"),
+                Err(RecvTimeoutError::Disconnected) => bail!(CLIENT_ENDED),
             }
             self.spin(Duration::ZERO)?;
         }
@@ -173,18 +176,18 @@ impl Lockstep<'_> {
     /// Publishes all that a step brings, and waits for the answers. Pictures go out one at a time,
     /// since a burst of them overflows a socket's buffer.
     fn publish(&mut self, Step { time, targets, pictures }: Step) -> anyhow::Result<()> {
-        (self.time, self.advanced) = (Some(time), Instant::now());
+        (self.time, self.time_advanced) = (Some(time), Instant::now());
         let mut pictures = pictures.into_iter();
         self.cameras.iter_mut().try_for_each(|camera| camera.advance(time, pictures.next()))?;
-        self.tick()?;
+        self.publish_clock()?;
         if let Some(scene) = self.truth.step(time, &targets) {
             self.truth_publisher.publish_raw(&msg::encode_truth(self.rig, &scene))?;
         }
         for index in 0..self.cameras.len() {
-            self.wait_for(|world| world.cameras[index].awaited())?;
+            self.wait_for(|world| world.cameras[index].awaited_answer())?;
             while self.cameras[index].publish_picture(time)? {
                 self.frames += 1;
-                self.wait_for(|world| world.cameras[index].awaited())?;
+                self.wait_for(|world| world.cameras[index].awaited_answer())?;
             }
         }
         Ok(())
@@ -195,7 +198,7 @@ impl Lockstep<'_> {
         while let Some(what) = awaited(self).filter(|_| self.is_running) {
             let message = format!("the world's time stands still while it waits for {what}");
             self.fault = Some(Fault::new("gazebo_waiting", message));
-            self.spin(POLL)?;
+            self.spin(MAX_WAIT)?;
         }
         self.fault = None;
         Ok(())
@@ -205,19 +208,19 @@ impl Lockstep<'_> {
         self.is_running = self.node.spin_for(wait);
         self.cameras.iter_mut().for_each(RenderedCamera::receive);
         // /clock is taken best-effort, and a node may have started since.
-        if self.ticked.elapsed() >= POLL {
-            self.tick()?;
+        if self.clock_published.elapsed() >= MAX_WAIT {
+            self.publish_clock()?;
         }
         if self.node.is_diagnosis_due() {
-            let lasts = self.advanced.elapsed() > WAIT_TIMEOUT.current(self.time.is_some());
+            let lasts = self.time_advanced.elapsed() > WAIT_TIMEOUT.current(self.time.is_some());
             let faults = self.fault.iter().filter(|_| lasts).cloned().collect();
             self.node.diagnose(faults, &json!({ "frames": self.frames }))?;
         }
         Ok(())
     }
 
-    fn tick(&mut self) -> r2r::Result<()> {
-        self.ticked = Instant::now();
+    fn publish_clock(&mut self) -> r2r::Result<()> {
+        self.clock_published = Instant::now();
         self.time.iter().try_for_each(|&time| self.clock.publish(&Clock { clock: time_of(time) }))
     }
 }

@@ -8,6 +8,7 @@ mod rendered_camera;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
 pub use self::lockstep::run as run_in_lockstep;
 use super::node::Node;
@@ -16,26 +17,27 @@ use super::timeout::Timeout;
 use crate::camera::Fault;
 use crate::rig::{CameraId, GazeboVersion, Period, Rig, Round, Stamp};
 use crate::world::Scene;
-use crate::world::gazebo::Mirror;
+use crate::world::gazebo::WorldState;
 
-/// How long Gazebo may take to start, and how long its time may then stand still, unremarked.
+/// How long Gazebo may take to start, and how long its time may then stand still, before that is a
+/// fault.
 const CLOCK_TIMEOUT: Timeout =
     Timeout { at_start: Duration::from_secs(8), later: Duration::from_secs(2) };
-/// Poses are not carried further than a round and this many seconds from Gazebo's present.
-const REACH: f64 = 3.0;
+/// Poses are extrapolated no further than a round and this many seconds from Gazebo's present.
+const MAX_EXTRAPOLATION: f64 = 3.0;
 
-/// A way to reach Gazebo.
-trait Link {
+/// The connection to one version of Gazebo.
+trait Backend {
     /// Takes in what has come, and sends what is due.
     fn exchange(&mut self, node: &Node) -> anyhow::Result<()>;
 
     /// Calls `read` with what Gazebo has reported, once that is a whole world.
-    fn with_mirror<T>(&self, read: impl FnOnce(&Mirror) -> T) -> Option<T>;
+    fn with_world<T>(&self, read: impl FnOnce(&WorldState) -> T) -> Option<T>;
 
     fn pan(&mut self, camera: CameraId, yaw: f64) -> anyhow::Result<()>;
 
-    /// Why Gazebo is not heard, and what to do, if it is not. Called once a second.
-    fn check(&mut self, node: &Node) -> Option<String>;
+    /// Says why Gazebo is not heard and what to do, if it is not. It is called once a second.
+    fn diagnose(&mut self, node: &Node) -> Option<String>;
 }
 
 pub fn open(node: &mut Node, rig: &Rig) -> anyhow::Result<Box<dyn Stage>> {
@@ -45,20 +47,27 @@ pub fn open(node: &mut Node, rig: &Rig) -> anyhow::Result<Box<dyn Stage>> {
     })
 }
 
-struct Gazebo<L> {
-    link: L,
+/// Runs a client of Gazebo Classic on a thread of its own, since the node's thread waits in rcl.
+fn spawn_client(client: impl Future<Output = ()> + Send + 'static) -> io::Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    thread::Builder::new().name("gazebo".into()).spawn(move || runtime.block_on(client)).map(drop)
+}
+
+struct Gazebo<B> {
+    backend: B,
     period: Period,
     pattern: String,
-    /// Each is made once, so that the ground truth and the detections of a round agree.
+    /// The scenes of the latest rounds. Each is made once, so that the ground truth and the
+    /// detections of a round agree.
     scenes: BTreeMap<Round, Rc<Scene>>,
     time: Option<Stamp>,
     last_change: Instant,
 }
 
-impl<L: Link> Gazebo<L> {
-    fn new(rig: &Rig, link: L) -> Self {
+impl<B: Backend> Gazebo<B> {
+    fn new(rig: &Rig, backend: B) -> Self {
         Self {
-            link,
+            backend,
             period: rig.period(),
             pattern: rig.targets.gazebo.pattern.clone(),
             scenes: BTreeMap::new(),
@@ -67,13 +76,15 @@ impl<L: Link> Gazebo<L> {
         }
     }
 
-    fn is_near(&self, mirror: &Mirror, time: Stamp) -> bool {
-        mirror.time().is_some_and(|now| now.since(time).abs() <= REACH + self.period.seconds())
+    fn is_near(&self, world: &WorldState, time: Stamp) -> bool {
+        world
+            .time()
+            .is_some_and(|now| now.since(time).abs() <= MAX_EXTRAPOLATION + self.period.seconds())
     }
 
     fn fault(&mut self, node: &Node) -> Option<Fault> {
         let stalled = self.last_change.elapsed() > CLOCK_TIMEOUT.current(self.time.is_some());
-        if let Some(reason) = self.link.check(node) {
+        if let Some(reason) = self.backend.diagnose(node) {
             return (stalled || self.time.is_some()).then(|| Fault::new("gazebo_missing", reason));
         }
         if stalled {
@@ -81,20 +92,20 @@ impl<L: Link> Gazebo<L> {
             return Some(Fault::new("gazebo_stopped", message));
         }
         let now = self.time?;
-        self.link.with_mirror(|mirror| {
-            if !self.is_near(mirror, now) {
+        self.backend.with_world(|world| {
+            if !self.is_near(world, now) {
                 let message = "/clock is not Gazebo's time: stop the other node that publishes it";
                 return Some(Fault::new("gazebo_clock", message));
             }
             let pattern = &self.pattern;
             let message =
                 format!("no model in Gazebo matches `{pattern}` (targets.gazebo.pattern)");
-            mirror.is_empty().then(|| Fault::new("gazebo_no_targets", message))
+            world.is_empty().then(|| Fault::new("gazebo_no_targets", message))
         })?
     }
 }
 
-impl<L: Link> Stage for Gazebo<L> {
+impl<B: Backend> Stage for Gazebo<B> {
     fn spin(&mut self, node: &mut Node, wake: Option<Stamp>) -> anyhow::Result<bool> {
         let running = node.spin(wake);
         if node.now() != self.time {
@@ -103,24 +114,25 @@ impl<L: Link> Stage for Gazebo<L> {
             }
             (self.time, self.last_change) = (node.now(), Instant::now());
         }
-        self.link.exchange(node)?;
+        self.backend.exchange(node)?;
         Ok(running)
     }
 
     fn scene(&mut self, round: Round) -> Option<Rc<Scene>> {
         if !self.scenes.contains_key(&round) {
             let start = self.period.start(round);
-            let targets = self.link.with_mirror(|mirror| {
-                self.is_near(mirror, start).then(|| mirror.targets(start).collect())
+            let targets = self.backend.with_world(|world| {
+                self.is_near(world, start).then(|| world.targets(start).collect())
             })??;
-            self.scenes = self.scenes.split_off(&(round - self.period.rounds_in(REACH)));
+            self.scenes =
+                self.scenes.split_off(&(round - self.period.rounds_in(MAX_EXTRAPOLATION)));
             self.scenes.insert(round, Rc::new(Scene::new(start, targets)));
         }
         self.scenes.get(&round).cloned()
     }
 
     fn pan(&mut self, camera: CameraId, yaw: f64) -> anyhow::Result<()> {
-        self.link.pan(camera, yaw)
+        self.backend.pan(camera, yaw)
     }
 
     fn faults(&mut self, node: &Node) -> Vec<Fault> {

@@ -25,7 +25,7 @@ const DETECTOR_TIMEOUT: Duration = Duration::from_secs(30);
 enum Peer {
     Ready,
     AwaitedUntil(Instant),
-    /// It has not answered, and is not waited for again until it does.
+    /// The node has not answered, and is not waited for again until it does.
     Absent,
 }
 
@@ -64,7 +64,7 @@ pub(super) struct RenderedCamera<'a> {
     pictures: VecDeque<(Stamp, Picture)>,
     /// The stamp of the last picture that was published.
     published: Stamp,
-    /// Only the stamps of the detector's messages are read.
+    /// The stamps of the detector's messages, which are all that is read of them.
     answers: Input<Stamp>,
     detector: Peer,
 }
@@ -94,8 +94,8 @@ impl<'a> RenderedCamera<'a> {
         })
     }
 
-    /// Who has yet to start, of the nodes that the rig starts for this camera.
-    pub fn missing(&self, ros: &r2r::Node) -> Option<String> {
+    /// Names a node that the rig starts for this camera, and that has not come up yet.
+    pub fn unstarted_node(&self, ros: &r2r::Node) -> Option<String> {
         let is_published = |topic: &str| {
             let topic = absolute(ros, &self.config.topic(topic));
             ros.get_publishers_info_by_topic(&topic, false).is_ok_and(|all| !all.is_empty())
@@ -107,8 +107,8 @@ impl<'a> RenderedCamera<'a> {
             .then(|| format!("the node of {} to start", self.config.name))
     }
 
-    /// Whose answer the world's time waits for.
-    pub fn awaited(&mut self) -> Option<String> {
+    /// Names the answer for which the world's time is waiting, if there is one.
+    pub fn awaited_answer(&mut self) -> Option<String> {
         let CameraConfig { name, head, detector, .. } = self.config;
         if self.detector.is_awaited() {
             return Some(format!("boxes on {}", self.config.topic(&detector.topic)));
@@ -137,7 +137,7 @@ impl<'a> RenderedCamera<'a> {
         self.mount.pose(self.head.aim(next))
     }
 
-    /// The world has come to `now`, and may have taken a picture.
+    /// Takes a step of the world, which has come to `now` and may have taken a picture.
     pub fn advance(&mut self, now: Stamp, picture: Option<Picture>) -> r2r::Result<()> {
         let round = Some(self.schedule.round_at(now));
         if round < self.round {

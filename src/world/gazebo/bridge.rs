@@ -53,7 +53,7 @@ impl ModelTopic {
         format!("/model/{model}/{}", self.name)
     }
 
-    fn entry(&self, model: &str) -> Entry {
+    fn to_gazebo(&self, model: &str) -> Entry {
         Entry {
             ros_topic_name: self.ros_topic(model),
             gz_topic_name: self.gazebo_topic(model),
@@ -63,24 +63,25 @@ impl ModelTopic {
         }
     }
 
-    fn entry_into(&self, model: &str, ros_topic_name: String) -> Entry {
-        Entry { ros_topic_name, direction: "GZ_TO_ROS", ..self.entry(model) }
+    fn to_ros(&self, model: &str, ros_topic_name: String) -> Entry {
+        Entry { ros_topic_name, direction: "GZ_TO_ROS", ..self.to_gazebo(model) }
     }
 }
 
-/// A rendered camera's sensors, under the names that its node and its detector read, and its
-/// joints.
+/// The entries for a rendered camera's sensors and joints. The sensors get the ROS names that its
+/// node and its detector read.
 fn rendered_camera(camera: &CameraConfig) -> Vec<Entry> {
     let name = &camera.name;
     let mut entries = vec![
-        IMAGE.entry_into(name, camera.image_topic()),
-        CAMERA_INFO.entry_into(name, camera.topic(&camera.detector.info_topic)),
+        IMAGE.to_ros(name, camera.image_topic()),
+        CAMERA_INFO.to_ros(name, camera.topic(&camera.detector.info_topic)),
     ];
-    entries.extend(camera.feedback_topic().map(|topic| JOINT_STATES.entry_into(name, topic)));
-    entries.extend(camera.joints().present().map(|(axis, _)| joint(axis).entry(name)));
+    entries.extend(camera.feedback_topic().map(|topic| JOINT_STATES.to_ros(name, topic)));
+    entries.extend(camera.joints().present().map(|(axis, _)| joint(axis).to_gazebo(name)));
     entries
 }
 
+/// One bridged topic, in the form of ros_gz_bridge's file.
 #[derive(Serialize)]
 struct Entry {
     ros_topic_name: String,
@@ -111,10 +112,10 @@ pub fn file(rig: &Rig, targets: &[String]) -> String {
     if rig.renders() {
         entries.extend(rig.cameras.iter().flat_map(rendered_camera));
     } else {
-        entries.extend(rig.cameras.iter().map(|camera| PAN.entry(&camera.name)));
+        entries.extend(rig.cameras.iter().map(|camera| PAN.to_gazebo(&camera.name)));
     }
     if rig.targets.gazebo.world.is_none() {
-        entries.extend(targets.iter().map(|name| VELOCITY.entry(name)));
+        entries.extend(targets.iter().map(|name| VELOCITY.to_gazebo(name)));
     }
     yaml::to_string(&entries).expect("the entries hold only text")
 }

@@ -2,23 +2,24 @@
 
 pub mod bridge;
 pub mod classic;
-mod mirror;
-mod own_world;
+mod custom_world;
 mod routes;
 mod sdf;
 #[cfg(test)]
 mod tests;
 mod truth;
+mod world_state;
 
-pub use mirror::Mirror;
-pub use own_world::OwnWorld;
+pub use custom_world::CustomWorld;
 pub use routes::Routes;
 pub use truth::RoundTruth;
+pub use world_state::WorldState;
 
 use super::TargetsError;
 use crate::rig::Rig;
 
-/// How finely, in seconds, `/clock` must divide a round, since nodes act only when it ticks.
+/// The longest time between two messages on `/clock`, in seconds. Nodes act only when it ticks, so
+/// it must divide a round finely.
 pub fn clock_step(rig: &Rig) -> f64 {
     rig.period().seconds() / 5.0
 }
@@ -30,8 +31,8 @@ pub fn generated_world(rig: &Rig) -> Result<String, TargetsError> {
 
 /// ros_gz_bridge's file for the rig's world, be that the user's or the generated one.
 pub fn bridge_file(rig: &Rig) -> Result<String, String> {
-    let targets = match OwnWorld::of(rig)? {
-        Some(OwnWorld { targets, warning, .. }) => {
+    let targets = match CustomWorld::of(rig)? {
+        Some(CustomWorld { targets, warning, .. }) => {
             warning.iter().for_each(|warning| log::warn!("targets.gazebo.world: {warning}"));
             targets
         }

@@ -1,4 +1,4 @@
-use super::own_world::model_names;
+use super::custom_world::model_names;
 use super::*;
 use crate::geometry::Point;
 use crate::rig::Stamp;
@@ -9,70 +9,70 @@ fn at(seconds: f64) -> Stamp {
     Stamp(0).plus(seconds)
 }
 
-fn mirror(pattern: &str) -> Mirror {
-    Mirror::new(&shipped("coverage", &[&format!("targets.gazebo.pattern='{pattern}'")]))
+fn world(pattern: &str) -> WorldState {
+    WorldState::new(&shipped("coverage", &[&format!("targets.gazebo.pattern='{pattern}'")]))
 }
 
-fn report(mirror: &mut Mirror, name: &str, seconds: f64, x: f64) {
-    mirror.set_time(at(seconds));
-    mirror.place(name, at(seconds), Point::new(x, 0.0));
+fn report(world: &mut WorldState, name: &str, seconds: f64, x: f64) {
+    world.set_time(at(seconds));
+    world.handle_pose(name, at(seconds), Point::new(x, 0.0));
 }
 
 /// Each target's x and its rate, rounded.
-fn seen(mirror: &Mirror, seconds: f64) -> Vec<[f64; 2]> {
+fn seen(world: &WorldState, seconds: f64) -> Vec<[f64; 2]> {
     let along_x = |t: Target| [t.position.x, t.velocity.x].map(|x| (x * 1e6).round() / 1e6);
-    mirror.targets(at(seconds)).map(along_x).collect()
+    world.targets(at(seconds)).map(along_x).collect()
 }
 
 #[test]
 fn links_cameras_and_poses_that_are_not_numbers_are_no_targets() {
     let camera = shipped("coverage", &[]).cameras[0].name.clone();
-    let mut mirror = mirror("*");
+    let mut world = world("*");
     for (name, x) in
         [("a::link", 1.0), ("a/link", 2.0), (&camera, 3.0), ("b", f64::NAN), ("a", 5.0)]
     {
-        report(&mut mirror, name, 1.0, x);
+        report(&mut world, name, 1.0, x);
     }
-    assert_eq!(seen(&mirror, 1.0), [[5.0, 0.0]]);
+    assert_eq!(seen(&world, 1.0), [[5.0, 0.0]]);
 }
 
 #[test]
 fn a_target_moves_on_between_poses_and_stops_when_they_cease() {
-    let mut mirror = mirror("cow_?");
-    report(&mut mirror, "cow_1", 1.0, 10.0);
-    report(&mut mirror, "cow_12", 1.0, 99.0);
-    report(&mut mirror, "cow_1", 1.1, 10.2);
-    assert_eq!(seen(&mirror, 1.15), [[10.3, 2.0]]);
-    assert_eq!(seen(&mirror, 2.0), [[10.2, 0.0]]);
+    let mut world = world("cow_?");
+    report(&mut world, "cow_1", 1.0, 10.0);
+    report(&mut world, "cow_12", 1.0, 99.0);
+    report(&mut world, "cow_1", 1.1, 10.2);
+    assert_eq!(seen(&world, 1.15), [[10.3, 2.0]]);
+    assert_eq!(seen(&world, 2.0), [[10.2, 0.0]]);
 }
 
 #[test]
 fn a_model_moved_by_hand_has_no_velocity() {
-    let mut mirror = mirror("*");
-    report(&mut mirror, "a", 1.0, 0.0);
-    report(&mut mirror, "a", 3.0, 50.0);
-    assert_eq!(seen(&mirror, 3.05), [[50.0, 0.0]]);
+    let mut world = world("*");
+    report(&mut world, "a", 1.0, 0.0);
+    report(&mut world, "a", 3.0, 50.0);
+    assert_eq!(seen(&world, 3.05), [[50.0, 0.0]]);
 }
 
 #[test]
 fn a_list_adds_and_deletes_models_but_does_not_overrule_a_moving_one() {
-    let mut mirror = mirror("*");
-    report(&mut mirror, "deleted", 1.0, 7.0);
-    report(&mut mirror, "moving", 1.0, 1.0);
-    report(&mut mirror, "moving", 1.1, 2.0);
-    mirror.list([("moving", Point::new(1.5, 0.0)), ("still", Point::new(9.0, 0.0))]);
-    assert_eq!(seen(&mirror, 1.1), [[2.0, 10.0], [9.0, 0.0]]);
+    let mut world = world("*");
+    report(&mut world, "deleted", 1.0, 7.0);
+    report(&mut world, "moving", 1.0, 1.0);
+    report(&mut world, "moving", 1.1, 2.0);
+    world.handle_model_list([("moving", Point::new(1.5, 0.0)), ("still", Point::new(9.0, 0.0))]);
+    assert_eq!(seen(&world, 1.1), [[2.0, 10.0], [9.0, 0.0]]);
 }
 
 #[test]
 fn a_reset_voids_the_poses_and_keeps_the_identities() {
-    let mut mirror = mirror("*");
-    report(&mut mirror, "a", 5.0, 1.0);
-    report(&mut mirror, "b", 5.0, 2.0);
-    let b = mirror.targets(at(5.0)).last().unwrap().id;
-    report(&mut mirror, "b", 0.1, 3.0);
-    assert_eq!(seen(&mirror, 0.1), [[3.0, 0.0]]);
-    assert_eq!(mirror.targets(at(0.1)).next().unwrap().id, b);
+    let mut world = world("*");
+    report(&mut world, "a", 5.0, 1.0);
+    report(&mut world, "b", 5.0, 2.0);
+    let b = world.targets(at(5.0)).last().unwrap().id;
+    report(&mut world, "b", 0.1, 3.0);
+    assert_eq!(seen(&world, 0.1), [[3.0, 0.0]]);
+    assert_eq!(world.targets(at(0.1)).next().unwrap().id, b);
 }
 
 #[test]
@@ -132,7 +132,7 @@ fn an_actor_is_a_target_on_classic_and_is_named_as_left_out_on_harmonic() {
         let path = file.path().display();
         let set =
             format!("targets.gazebo={{version: {version}, pattern: {pattern}, world: {path}}}");
-        OwnWorld::of(&shipped("gazebo", &[&set])).map(Option::unwrap)
+        CustomWorld::of(&shipped("gazebo", &[&set])).map(Option::unwrap)
     };
     let (classic, harmonic) = (world("classic", "a_*").unwrap(), world("harmonic", "a_*").unwrap());
     assert_eq!((classic.targets.len(), classic.warning), (2, None));

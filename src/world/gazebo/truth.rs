@@ -1,4 +1,4 @@
-//! The ground truth of a stepped world. A round's is made when the round ends, so that each
+//! The ground truth of a stepped world. A round's truth is made when the round ends, so that each
 //! velocity is the one that the target really had, and not the sway of its last stride.
 
 use crate::rig::{Period, Round, Stamp};

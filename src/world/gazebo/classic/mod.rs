@@ -9,17 +9,17 @@ mod transport;
 
 use std::collections::HashMap;
 use std::convert::Infallible;
-use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
+use std::{env, io};
 
 use prost::Message;
 use tokio::time::{sleep, timeout};
 
-use self::proto::{Model, Models, Pose, PoseAnimation, PosesStamped, Request, Response};
+use self::proto::{Model, Models, Pose, PoseAnimation, PosesStamped, Publish, Request, Response};
 pub use self::renderer::{Picture, Renderer, Step};
 use self::transport::{Master, Publisher, Subscription, subscribe};
-use super::Mirror;
+use super::WorldState;
 use crate::geometry::Point;
 use crate::rig::{Rig, Stamp};
 
@@ -27,11 +27,13 @@ use crate::rig::{Rig, Stamp};
 /// thinned to 60 Hz of wall time, which loses rounds when Gazebo runs fast, and loses the last pose
 /// of a model that stops.
 const POSES: &str = "/pose/local/info";
-/// An actor with a skin never moves in `POSES`. It is placed by the last pose of each of these.
+/// The topic of the actors' bones. An actor with a skin never moves in `POSES`, so it is placed by
+/// the last pose in each of these messages.
 const SKELETONS: &str = "/skeleton_pose/info";
 const LIST_MODELS: &str = "entity_list";
 /// Gazebo looks at requests and at changes to models this often.
 const COMMAND_INTERVAL: Duration = Duration::from_millis(200);
+/// The list of models is asked for once in this many command intervals.
 const COMMANDS_PER_LIST: u32 = 5;
 /// After this much silence the connection is taken for dead.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -60,8 +62,12 @@ impl From<io::Error> for Error {
     }
 }
 
-/// The `host:port` of the master, from a `GAZEBO_MASTER_URI`.
-pub fn master_address(uri: Option<&str>) -> String {
+/// The `host:port` of the master, from `GAZEBO_MASTER_URI`.
+pub fn master_address() -> String {
+    parse_master_uri(env::var("GAZEBO_MASTER_URI").ok().as_deref())
+}
+
+fn parse_master_uri(uri: Option<&str>) -> String {
     let address = uri.unwrap_or_default().trim_start_matches("http://").trim_end_matches('/');
     match address {
         "" => "127.0.0.1:11345".to_owned(),
@@ -77,17 +83,18 @@ struct Camera {
     yaw: Option<f64>,
 }
 
-pub struct State {
-    pub mirror: Mirror,
+/// What the thread that follows Gazebo shares with the node.
+pub struct ClientState {
+    pub world: WorldState,
     /// Whether the models have been listed, without which those that stand still are unknown.
-    listed: bool,
+    has_model_list: bool,
     cameras: HashMap<String, Camera>,
 }
 
-impl State {
-    /// The world's time, once the mirror is whole.
+impl ClientState {
+    /// The world's time, once every model is known.
     pub fn time(&self) -> Option<Stamp> {
-        self.mirror.time().filter(|_| self.listed)
+        self.world.time().filter(|_| self.has_model_list)
     }
 
     pub fn pan(&mut self, camera: &str, yaw: f64) {
@@ -96,25 +103,27 @@ impl State {
         }
     }
 
-    fn take_poses(&mut self, message: PosesStamped) {
+    fn handle_poses(&mut self, message: PosesStamped) {
         let time = message.time.stamp();
-        self.listed &= self.mirror.time().is_none_or(|before| before <= time);
-        self.mirror.set_time(time);
+        self.has_model_list &= self.world.time().is_none_or(|before| before <= time);
+        self.world.set_time(time);
         for pose in message.poses {
-            self.mirror.place(&pose.name, time, on_ground(&pose));
+            self.world.handle_pose(&pose.name, time, on_ground(&pose));
             if let Some(camera) = self.cameras.get_mut(&pose.name) {
                 camera.pose = Some(pose);
             }
         }
     }
 
-    fn take_response(&mut self, response: &Response) -> Result<(), Error> {
+    fn handle_response(&mut self, response: &Response) -> Result<(), Error> {
         if response.request != LIST_MODELS {
             return Ok(());
         }
         let Models { models } = Models::decode(response.payload.as_slice())?;
-        self.mirror.list(models.iter().map(|model| (model.name.as_str(), on_ground(&model.pose))));
-        self.listed = true;
+        self.world.handle_model_list(
+            models.iter().map(|model| (model.name.as_str(), on_ground(&model.pose))),
+        );
+        self.has_model_list = true;
         let mut poses: HashMap<_, _> =
             models.into_iter().map(|model| (model.name, model.pose)).collect();
         for (name, camera) in &mut self.cameras {
@@ -123,9 +132,9 @@ impl State {
         Ok(())
     }
 
-    /// The camera models that do not yet face their way, as they should be. Going by what Gazebo
-    /// reports makes up for lost commands and for resets.
-    fn turns(&self) -> Vec<Model> {
+    /// The camera models that do not yet face their way, each with the pose that it should have.
+    /// Going by what Gazebo reports makes up for lost commands and for resets.
+    fn pending_turns(&self) -> Vec<Model> {
         let turn = |(name, camera): (&String, &Camera)| {
             Some(Model { name: name.clone(), pose: camera.pose.as_ref()?.turned_to(camera.yaw?)? })
         };
@@ -133,28 +142,40 @@ impl State {
     }
 }
 
-fn take_skeleton(mirror: &mut Mirror, skeleton: &PoseAnimation) {
+fn handle_skeleton(world: &mut WorldState, skeleton: &PoseAnimation) {
     if let Some((actor, time)) = skeleton.poses.last().zip(skeleton.times.last()) {
-        mirror.place(&actor.name, time.stamp(), on_ground(actor));
+        world.handle_pose(&actor.name, time.stamp(), on_ground(actor));
     }
+}
+
+/// Waits for a world, and gives the prefix of its topics and the publisher of its poses.
+async fn find_world(master: &mut Master) -> Result<(String, Publish), Error> {
+    let poses = master.find(|topic| topic.ends_with(POSES)).await?;
+    Ok((poses.topic.strip_suffix(POSES).unwrap_or_default().to_owned(), poses))
 }
 
 fn on_ground(pose: &Pose) -> Point {
     Point::new(pose.position.x, pose.position.y)
 }
 
-/// One thread awaits `follow`, while others read and pan through `state`.
+/// Follows one world. One thread awaits `follow`, while others read and pan through `state`.
 pub struct Client {
-    state: Mutex<State>,
+    state: Mutex<ClientState>,
 }
 
 impl Client {
     pub fn new(rig: &Rig) -> Self {
         let cameras = rig.cameras.iter().map(|c| (c.name.clone(), Camera::default())).collect();
-        Self { state: Mutex::new(State { mirror: Mirror::new(rig), listed: false, cameras }) }
+        Self {
+            state: Mutex::new(ClientState {
+                world: WorldState::new(rig),
+                has_model_list: false,
+                cameras,
+            }),
+        }
     }
 
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub fn state(&self) -> MutexGuard<'_, ClientState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -162,7 +183,7 @@ impl Client {
     /// `on_step` gets the time of each step, when the state already holds that step's poses.
     pub async fn follow(&self, address: &str, on_step: impl FnMut(Stamp)) -> Error {
         let Err(error) = self.session(address, on_step).await;
-        self.state().listed = false;
+        self.state().has_model_list = false;
         error
     }
 
@@ -173,17 +194,17 @@ impl Client {
     ) -> Result<Infallible, Error> {
         let connect = async {
             let mut master = Master::connect(address).await?;
-            let poses = master.find(|topic| topic.ends_with(POSES)).await?;
-            let world = poses.topic.strip_suffix(POSES).unwrap_or_default().to_owned();
-            let responses = master.find(|topic| topic == format!("{world}/response")).await?;
+            let (prefix, poses) = find_world(&mut master).await?;
+            let responses = master.find(|topic| topic == format!("{prefix}/response")).await?;
             let inputs = (subscribe(poses).await?, subscribe(responses).await?);
             let outputs = (
-                master.advertise(format!("{world}/request"), "gazebo.msgs.Request").await?,
-                master.advertise(format!("{world}/model/modify"), "gazebo.msgs.Model").await?,
+                master.advertise(format!("{prefix}/request"), "gazebo.msgs.Request").await?,
+                master.advertise(format!("{prefix}/model/modify"), "gazebo.msgs.Model").await?,
             );
             Ok((master, inputs, outputs))
         };
-        let (master, (poses, responses), (requests, changes)) = patiently(connect).await?;
+        let (master, (poses, responses), (requests, changes)) =
+            with_timeout(SILENCE_TIMEOUT, connect).await?;
         tokio::select! {
             failure = self.read_skeletons(master) => failure,
             failure = self.read_poses(poses, on_step) => failure,
@@ -198,10 +219,10 @@ impl Client {
         mut on_step: impl FnMut(Stamp),
     ) -> Result<Infallible, Error> {
         loop {
-            let message = patiently(frame::read(&mut poses)).await?;
+            let message = with_timeout(SILENCE_TIMEOUT, frame::read(&mut poses)).await?;
             let time = {
                 let mut state = self.state();
-                state.take_poses(message);
+                state.handle_poses(message);
                 state.time()
             };
             time.into_iter().for_each(&mut on_step);
@@ -216,11 +237,11 @@ impl Client {
         let reading = async {
             loop {
                 let skeleton = frame::read(&mut skeletons).await?;
-                take_skeleton(&mut self.state().mirror, &skeleton);
+                handle_skeleton(&mut self.state().world, &skeleton);
             }
         };
         tokio::select! {
-            failure = master.stay() => failure,
+            failure = master.keep_alive() => failure,
             failure = reading => failure,
         }
     }
@@ -228,20 +249,21 @@ impl Client {
     async fn read_responses(&self, mut responses: Subscription) -> Result<Infallible, Error> {
         loop {
             let response = frame::read(&mut responses).await?;
-            self.state().take_response(&response)?;
+            self.state().handle_response(&response)?;
         }
     }
 
+    /// Asks for the list of models and turns the cameras, for as long as the session lasts.
     async fn command(&self, mut requests: Publisher, mut changes: Publisher) -> Infallible {
         let mut since_list = 0;
         loop {
             since_list += 1;
-            if since_list == COMMANDS_PER_LIST || !self.state().listed {
+            if since_list == COMMANDS_PER_LIST || !self.state().has_model_list {
                 since_list = 0;
                 requests.send(&Request { id: 0, request: LIST_MODELS.to_owned() }).await;
             }
-            let turns = self.state().turns();
-            for model in turns {
+            let pending_turns = self.state().pending_turns();
+            for model in pending_turns {
                 changes.send(&model).await;
             }
             sleep(COMMAND_INTERVAL).await;
@@ -249,6 +271,10 @@ impl Client {
     }
 }
 
-async fn patiently<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
-    timeout(SILENCE_TIMEOUT, work).await.map_err(|_| Error::Silent)?
+/// Awaits `work`, and takes Gazebo for silent if that lasts longer than `limit`.
+async fn with_timeout<T>(
+    limit: Duration,
+    work: impl Future<Output = Result<T, Error>>,
+) -> Result<T, Error> {
+    timeout(limit, work).await.map_err(|_| Error::Silent)?
 }

@@ -154,7 +154,8 @@ impl Pose {
         UnitQuaternion::new_normalize(nalgebra::Quaternion::new(w, x, y, z))
     }
 
-    /// This pose turned about the vertical to face `yaw`, or `None` if it does or is no pose.
+    /// This pose turned about the vertical to face `yaw`. It is `None` if the pose already faces
+    /// that way, or is not finite.
     pub fn turned_to(&self, yaw: f64) -> Option<Self> {
         let now = self.rotation();
         let turn = UnitQuaternion::from_axis_angle(&Vector3::z_axis(), yaw - now.euler_angles().2);

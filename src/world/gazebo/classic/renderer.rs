@@ -12,10 +12,10 @@ use tokio::time::timeout;
 
 use super::proto::{ImageStamped, Model, Pose, PoseAnimation, PosesStamped, WorldControl};
 use super::transport::{Master, Publisher, Subscription, subscribe};
-use super::{COMMAND_INTERVAL, Error, POSES, SKELETONS, frame, take_skeleton};
+use super::{COMMAND_INTERVAL, Error, SKELETONS, find_world, frame, handle_skeleton, with_timeout};
 use crate::rig::{Rig, Stamp, Steps};
 use crate::world::Target;
-use crate::world::gazebo::Mirror;
+use crate::world::gazebo::WorldState;
 
 /// How long Gazebo is waited for. At first it loads the meshes and compiles the shaders, which a
 /// busy machine does slowly.
@@ -38,7 +38,7 @@ pub struct Step {
 enum Event {
     Poses(PosesStamped),
     Skeleton(PoseAnimation),
-    Image(usize, ImageStamped),
+    Image { camera: usize, message: ImageStamped },
 }
 
 type Events = BoxStream<'static, Result<Event, Error>>;
@@ -48,6 +48,7 @@ struct Camera {
     size: [u32; 2],
     /// The pose that Gazebo last reported.
     pose: Option<Pose>,
+    /// The latest picture that has not been handed on, and when it was taken.
     picture: Option<(Stamp, Picture)>,
 }
 
@@ -57,76 +58,78 @@ pub struct Renderer {
     events: SelectAll<Events>,
     control: Publisher,
     changes: Publisher,
-    mirror: Mirror,
+    world: WorldState,
     cameras: Vec<Camera>,
 }
 
 impl Renderer {
     /// Connects, and gives the world as it stands.
     pub async fn connect(rig: &Rig, address: &str) -> Result<(Self, Step), Error> {
-        let mut renderer = patiently(Self::subscribe(rig, address)).await?;
-        patiently(renderer.until(|renderer| renderer.mirror.time().is_some())).await?;
-        let step = renderer.outcome(false);
+        let mut renderer = with_timeout(REPLY_TIMEOUT, Self::subscribe(rig, address)).await?;
+        with_timeout(
+            REPLY_TIMEOUT,
+            renderer.read_until(|renderer| renderer.world.time().is_some()),
+        )
+        .await?;
+        let step = renderer.take_step(false);
         Ok((renderer, step))
     }
 
     async fn subscribe(rig: &Rig, address: &str) -> Result<Self, Error> {
         let mut master = Master::connect(address).await?;
-        let poses = master.find(|topic| topic.ends_with(POSES)).await?;
-        let world = poses.topic.strip_suffix(POSES).unwrap_or_default().to_owned();
+        let (prefix, poses) = find_world(&mut master).await?;
         let mut events = vec![events_of(subscribe(poses).await?, Event::Poses)];
         if rig.targets.count > 0 {
-            let skeletons = master.find(|topic| topic == format!("{world}{SKELETONS}")).await?;
+            let skeletons = master.find(|topic| topic == format!("{prefix}{SKELETONS}")).await?;
             events.push(events_of(subscribe(skeletons).await?, Event::Skeleton));
         }
         let mut cameras = Vec::new();
         for (index, camera) in rig.cameras.iter().enumerate() {
             let (name, size) =
                 (camera.name.clone(), camera.image_size(rig.targets.gazebo.image_width));
-            let images = master
-                .find(|topic| topic == format!("{world}/{name}/the-head/camera/image"))
-                .await?;
-            events
-                .push(events_of(subscribe(images).await?, move |image| Event::Image(index, image)));
+            let topic = format!("{prefix}/{name}/the-head/camera/image");
+            let images = subscribe(master.find(|other| other == topic).await?).await?;
+            events.push(events_of(images, move |message| Event::Image { camera: index, message }));
             cameras.push(Camera { name, size, pose: None, picture: None });
         }
         let mut control =
-            master.advertise(format!("{world}/world_control"), "gazebo.msgs.WorldControl").await?;
+            master.advertise(format!("{prefix}/world_control"), "gazebo.msgs.WorldControl").await?;
         let changes =
-            master.advertise(format!("{world}/model/modify"), "gazebo.msgs.Model").await?;
+            master.advertise(format!("{prefix}/model/modify"), "gazebo.msgs.Model").await?;
         control.await_subscriber().await?;
-        events
-            .push(stream::once(async { master.stay().await.map(|never| match never {}) }).boxed());
-        let (events, mirror) = (stream::select_all(events), Mirror::new(rig));
-        Ok(Self { steps: rig.steps(), events, control, changes, mirror, cameras })
+        let master_lost = async { master.keep_alive().await.map(|never| match never {}) };
+        events.push(stream::once(master_lost).boxed());
+        let (events, world) = (stream::select_all(events), WorldState::new(rig));
+        Ok(Self { steps: rig.steps(), events, control, changes, world, cameras })
     }
 
     /// Reads what Gazebo says between steps, until the connection fails. It may be dropped at any
     /// time.
     pub async fn idle(&mut self) -> Error {
-        self.until(|_| false).await.err().unwrap_or(Error::Closed)
+        self.read_until(|_| false).await.err().unwrap_or(Error::Closed)
     }
 
     /// Makes one step. If it has pictures, they are taken with the cameras at `poses`.
     pub async fn step(&mut self, poses: &[Isometry3<f64>]) -> Result<Step, Error> {
-        let before = self.mirror.time().unwrap_or_default();
+        let before = self.world.time().unwrap_or_default();
         let has_pictures = self.steps.has_pictures(self.steps.after(before));
         let advance = async {
             if has_pictures {
                 self.place(poses).await?;
             }
             self.control.send(&WorldControl { multi_step: 1 }).await;
-            self.until(|renderer| renderer.mirror.time() != Some(before)).await
+            self.read_until(|renderer| renderer.world.time() != Some(before)).await
         };
-        patiently(advance).await?;
+        with_timeout(REPLY_TIMEOUT, advance).await?;
         // Someone else may have reset the world, or let it run.
-        let has_pictures = has_pictures && self.mirror.time() == Some(self.steps.after(before));
+        let has_pictures = has_pictures && self.world.time() == Some(self.steps.after(before));
         if has_pictures {
-            let is_new = |camera: &Camera| camera.picture.as_ref().is_some_and(|it| it.0 > before);
-            let all_taken = self.until(|renderer| renderer.cameras.iter().all(is_new));
+            let is_new =
+                |camera: &Camera| camera.picture.as_ref().is_some_and(|(taken, _)| *taken > before);
+            let all_taken = self.read_until(|renderer| renderer.cameras.iter().all(is_new));
             timeout(REPLY_TIMEOUT, all_taken).await.map_err(|_| Error::NoPictures)??;
         }
-        Ok(self.outcome(has_pictures))
+        Ok(self.take_step(has_pictures))
     }
 
     /// Moves the cameras, and waits until Gazebo reports each where it belongs.
@@ -145,18 +148,18 @@ impl Renderer {
             for model in moves(self) {
                 self.changes.send(&model).await;
             }
-            let placed = self.until(|renderer| moves(renderer).is_empty());
+            let placed = self.read_until(|renderer| moves(renderer).is_empty());
             if let Ok(outcome) = timeout(2 * COMMAND_INTERVAL, placed).await {
                 return outcome;
             }
         }
     }
 
-    async fn until(&mut self, is_done: impl Fn(&Self) -> bool) -> Result<(), Error> {
+    async fn read_until(&mut self, is_done: impl Fn(&Self) -> bool) -> Result<(), Error> {
         while !is_done(self) {
             match self.events.next().await.ok_or(Error::Closed)?? {
                 Event::Poses(PosesStamped { time, poses }) => {
-                    self.mirror.set_time(time.stamp());
+                    self.world.set_time(time.stamp());
                     for pose in poses {
                         if let Some(camera) = self.cameras.iter_mut().find(|c| c.name == pose.name)
                         {
@@ -164,9 +167,9 @@ impl Renderer {
                         }
                     }
                 }
-                Event::Skeleton(skeleton) => take_skeleton(&mut self.mirror, &skeleton),
-                Event::Image(index, ImageStamped { time, image }) => {
-                    let (camera, size) = (&mut self.cameras[index], [image.width, image.height]);
+                Event::Skeleton(skeleton) => handle_skeleton(&mut self.world, &skeleton),
+                Event::Image { camera, message: ImageStamped { time, image } } => {
+                    let (camera, size) = (&mut self.cameras[camera], [image.width, image.height]);
                     let bytes = 3 * camera.size[0] as usize * camera.size[1] as usize;
                     if size != camera.size || image.data.len() != bytes {
                         return Err(Error::OtherWorld);
@@ -178,19 +181,16 @@ impl Renderer {
         Ok(())
     }
 
-    fn outcome(&mut self, has_pictures: bool) -> Step {
-        let time = self.mirror.time().unwrap_or_default();
+    fn take_step(&mut self, has_pictures: bool) -> Step {
+        let time = self.world.time().unwrap_or_default();
         let pictures = self.cameras.iter_mut().filter_map(|camera| Some(camera.picture.take()?.1));
         let pictures = pictures.filter(|_| has_pictures).collect();
-        Step { time, targets: self.mirror.targets(time).collect(), pictures }
+        Step { time, targets: self.world.targets(time).collect(), pictures }
     }
 }
 
-async fn patiently<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
-    timeout(REPLY_TIMEOUT, work).await.map_err(|_| Error::Silent)?
-}
-
-/// A stream keeps a message that is half read, so waiting for the next one can be given up safely.
+/// Makes a stream of a subscription. The stream keeps a message that is half read, so waiting for
+/// the next one can be given up safely.
 fn events_of<M: Message + Default + 'static>(
     subscription: Subscription,
     event: impl Fn(M) -> Event + Send + 'static,

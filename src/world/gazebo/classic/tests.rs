@@ -26,34 +26,34 @@ fn listing(poses: &[Pose]) -> Response {
 }
 
 /// Reads `bytes` as each of the client's four streams, and uses all that comes of it.
-fn digest(bytes: &[u8]) {
+fn consume(bytes: &[u8]) {
     let (client, camera) = client();
     let mut state = client.state();
     state.pan(&camera, 1.0);
     let [mut master, mut poses, mut responses, mut skeletons] = [bytes; 4];
     while let Ok(skeleton) = block_on(frame::read(&mut skeletons)) {
-        take_skeleton(&mut state.mirror, &skeleton);
+        handle_skeleton(&mut state.world, &skeleton);
         assert_usable(&state);
     }
     while let Ok(packet) = block_on(frame::read::<Packet>(&mut master)) {
         let _ = transport::announced(&packet);
     }
     while let Ok(message) = block_on(frame::read(&mut poses)) {
-        state.take_poses(message);
+        state.handle_poses(message);
         assert_usable(&state);
     }
     while let Ok(response) = block_on(frame::read(&mut responses)) {
-        let _ = state.take_response(&response);
+        let _ = state.handle_response(&response);
         assert_usable(&state);
     }
 }
 
-fn assert_usable(state: &State) {
-    let time = state.mirror.time().unwrap_or_default();
-    for target in Scene::new(time, state.mirror.targets(time).collect()).targets() {
+fn assert_usable(state: &ClientState) {
+    let time = state.world.time().unwrap_or_default();
+    for target in Scene::new(time, state.world.targets(time).collect()).targets() {
         assert!(target.position.iter().chain(&target.velocity).all(|x| x.is_finite()));
     }
-    for Model { pose: Pose { orientation: q, .. }, .. } in state.turns() {
+    for Model { pose: Pose { orientation: q, .. }, .. } in state.pending_turns() {
         assert!([q.x, q.y, q.z, q.w].iter().all(|x| x.is_finite()));
     }
 }
@@ -79,8 +79,8 @@ proptest! {
 
     #[test]
     fn arbitrary_bytes_never_panic(bytes in vec(any::<u8>(), 0..200)) {
-        digest(&bytes);
-        digest(&[format!("{:08x}", bytes.len()).as_bytes(), &bytes].concat());
+        consume(&bytes);
+        consume(&[format!("{:08x}", bytes.len()).as_bytes(), &bytes].concat());
     }
 
     #[test]
@@ -90,7 +90,7 @@ proptest! {
         for (index, byte) in damage {
             *index.get_mut(&mut bytes) = byte;
         }
-        digest(&bytes);
+        consume(&bytes);
     }
 }
 
@@ -99,17 +99,17 @@ fn a_camera_is_turned_until_gazebo_reports_it_turned() {
     let (client, camera) = client();
     let mut state = client.state();
     state.pan(&camera, std::f64::consts::PI);
-    assert!(state.turns().is_empty(), "the world has no such model");
-    state.take_response(&listing(&[pose(&camera, [0.0, 0.0, 0.0, 1.0])])).unwrap();
-    let turned = Pose { name: camera, ..state.turns().remove(0).pose };
+    assert!(state.pending_turns().is_empty(), "the world has no such model");
+    state.handle_response(&listing(&[pose(&camera, [0.0, 0.0, 0.0, 1.0])])).unwrap();
+    let turned = Pose { name: camera, ..state.pending_turns().remove(0).pose };
     assert!((turned.orientation.z.abs() - 1.0).abs() < 1e-9);
-    state.take_poses(PosesStamped { time: Time::default(), poses: vec![turned] });
-    assert!(state.turns().is_empty());
+    state.handle_poses(PosesStamped { time: Time::default(), poses: vec![turned] });
+    assert!(state.pending_turns().is_empty());
 }
 
 #[test]
 fn the_master_uri_may_leave_out_its_scheme_and_port() {
-    assert_eq!(master_address(None), "127.0.0.1:11345");
-    assert_eq!(master_address(Some("http://localhost:7/")), "localhost:7");
-    assert_eq!(master_address(Some("sim")), "sim:11345");
+    assert_eq!(parse_master_uri(None), "127.0.0.1:11345");
+    assert_eq!(parse_master_uri(Some("http://localhost:7/")), "localhost:7");
+    assert_eq!(parse_master_uri(Some("sim")), "sim:11345");
 }

@@ -36,7 +36,8 @@ impl Master {
         }
     }
 
-    /// Listens only on the address by which we reach the master: loopback, if it is local.
+    /// Offers a topic. It listens only on the address by which we reach the master, which is
+    /// loopback if the master is local.
     pub async fn advertise(&mut self, topic: String, msg_type: &str) -> Result<Publisher, Error> {
         let listener = TcpListener::bind((self.stream.local_addr()?.ip(), 0)).await?;
         let address = listener.local_addr()?;
@@ -47,7 +48,7 @@ impl Master {
     }
 
     /// Discards the master's news until it goes away. Our topics last as long as this runs.
-    pub async fn stay(mut self) -> Result<Infallible, Error> {
+    pub async fn keep_alive(mut self) -> Result<Infallible, Error> {
         tokio::io::copy(&mut self.stream, &mut tokio::io::sink()).await?;
         Err(Error::Closed)
     }

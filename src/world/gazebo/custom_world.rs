@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use super::mirror::Selection;
+use super::world_state::TargetFilter;
 use crate::rig::{GazeboVersion, Rig, text};
 
 const MAX_BYTES: usize = 256 << 20;
 
-pub struct OwnWorld {
+pub struct CustomWorld {
     pub path: PathBuf,
     /// The targets that the file itself names. More may be spawned while the world runs.
     pub targets: Vec<String>,
-    /// Says which actors match the pattern and are no targets, if any are. Harmonic's
+    /// A warning that names the actors which match the pattern but cannot be targets. Harmonic's
     /// PosePublisher works only on a model.
     pub warning: Option<String>,
 }
@@ -26,7 +26,7 @@ pub(super) struct Names {
     pub actors: Vec<String>,
 }
 
-impl OwnWorld {
+impl CustomWorld {
     /// Reads the user's world. It gives `None` if the rig has the generated world. The file is read
     /// here because Classic, given one that it cannot read, runs an empty world instead.
     pub fn of(rig: &Rig) -> Result<Option<Self>, String> {
@@ -36,9 +36,9 @@ impl OwnWorld {
         let refuse = |reason: String| format!("targets.gazebo.world: {}: {reason}", path.display());
         let sdf = text::read(&path, MAX_BYTES).map_err(refuse)?;
         let Names { models: mut targets, mut actors } = model_names(&sdf).map_err(refuse)?;
-        let selection = Selection::of(rig);
-        targets.retain(|name| selection.includes(name));
-        actors.retain(|name| selection.includes(name));
+        let filter = TargetFilter::of(rig);
+        targets.retain(|name| filter.includes(name));
+        actors.retain(|name| filter.includes(name));
         if config.version == GazeboVersion::Classic {
             targets.append(&mut actors);
         }
@@ -70,7 +70,7 @@ pub(super) fn model_names(sdf: &str) -> Result<Names, String> {
     }
 }
 
-/// Says whether there was a world, and the file was whole.
+/// Adds to `names` as it reads, and says whether the file was whole and had a world.
 fn collect(reader: &mut Reader<&[u8]>, names: &mut Names) -> quick_xml::Result<bool> {
     let (mut open, mut has_world) = (Vec::<String>::new(), false);
     loop {

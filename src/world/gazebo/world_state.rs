@@ -11,15 +11,15 @@ use crate::world::Target;
 
 /// Two poses further apart than this, in seconds, say nothing about velocity: the model was moved
 /// by hand, or stood still for most of that time.
-const LONGEST_STEP: f64 = 0.5;
+const MAX_POSE_INTERVAL: f64 = 0.5;
 
 /// Tells the rig's targets from a world's other models, by name.
-pub struct Selection {
+pub struct TargetFilter {
     pattern: WildMatch,
     cameras: HashSet<String>,
 }
 
-impl Selection {
+impl TargetFilter {
     pub fn of(rig: &Rig) -> Self {
         Self {
             pattern: WildMatch::new(&rig.targets.gazebo.pattern),
@@ -34,23 +34,25 @@ impl Selection {
     }
 }
 
-struct Track {
-    seen: Stamp,
+/// A target's latest pose, and the velocity that its last two poses give.
+struct ModelState {
+    stamp: Stamp,
     position: Point,
     velocity: Point,
     /// The seconds between the last two poses.
-    step: f64,
+    pose_interval: f64,
 }
 
-pub struct Mirror {
-    selection: Selection,
+/// Our copy of Gazebo's time and of its targets' poses.
+pub struct WorldState {
+    filter: TargetFilter,
     time: Option<Stamp>,
-    tracks: BTreeMap<String, Track>,
+    models: BTreeMap<String, ModelState>,
 }
 
-impl Mirror {
+impl WorldState {
     pub fn new(rig: &Rig) -> Self {
-        Self { selection: Selection::of(rig), time: None, tracks: BTreeMap::new() }
+        Self { filter: TargetFilter::of(rig), time: None, models: BTreeMap::new() }
     }
 
     pub fn time(&self) -> Option<Stamp> {
@@ -60,39 +62,43 @@ impl Mirror {
     /// Takes Gazebo's time. Time that runs backwards is a reset, which makes every pose void.
     pub fn set_time(&mut self, time: Stamp) {
         if self.time.replace(time).is_some_and(|before| time < before) {
-            self.tracks.clear();
+            self.models.clear();
         }
     }
 
     /// Takes a model's pose, if it is a target's.
-    pub fn place(&mut self, name: &str, seen: Stamp, position: Point) {
+    pub fn handle_pose(&mut self, name: &str, stamp: Stamp, position: Point) {
         if !position.iter().all(|coordinate| coordinate.abs() <= MAX_COORDINATE) {
             return;
         }
-        let standing = Track { seen, position, velocity: Point::zeros(), step: 0.0 };
-        if let Some(track) = self.tracks.get_mut(name) {
-            let step = seen.since(track.seen);
-            *track = if step > 0.0 && step <= LONGEST_STEP {
-                Track { velocity: (position - track.position) / step, step, ..standing }
+        let standing = ModelState { stamp, position, velocity: Point::zeros(), pose_interval: 0.0 };
+        if let Some(model) = self.models.get_mut(name) {
+            let pose_interval = stamp.since(model.stamp);
+            *model = if pose_interval > 0.0 && pose_interval <= MAX_POSE_INTERVAL {
+                ModelState {
+                    velocity: (position - model.position) / pose_interval,
+                    pose_interval,
+                    ..standing
+                }
             } else {
                 standing
             };
-        } else if self.selection.includes(name) {
-            self.tracks.insert(name.to_owned(), standing);
+        } else if self.filter.includes(name) {
+            self.models.insert(name.to_owned(), standing);
         }
     }
 
     /// Takes a list of every model. It is the only news of models that stand still or are deleted,
     /// but it has no stamp, so a recent pose overrules it.
-    pub fn list<'a>(&mut self, models: impl IntoIterator<Item = (&'a str, Point)>) {
+    pub fn handle_model_list<'a>(&mut self, listed: impl IntoIterator<Item = (&'a str, Point)>) {
         let now = self.time.unwrap_or_default();
-        let mut before = std::mem::take(&mut self.tracks);
-        for (name, position) in models {
+        let mut before = std::mem::take(&mut self.models);
+        for (name, position) in listed {
             match before.remove_entry(name) {
-                Some((name, track)) if track.is_moving(now) => {
-                    self.tracks.insert(name, track);
+                Some((name, model)) if model.is_moving(now) => {
+                    self.models.insert(name, model);
                 }
-                _ => self.place(name, now.plus(-2.0 * LONGEST_STEP), position),
+                _ => self.handle_pose(name, now.plus(-2.0 * MAX_POSE_INTERVAL), position),
             }
         }
     }
@@ -100,41 +106,45 @@ impl Mirror {
     /// Drops the targets whose last pose is further than `seconds` from now.
     pub fn expire(&mut self, seconds: f64) {
         let now = self.time.unwrap_or_default();
-        self.tracks.retain(|_, track| now.since(track.seen).abs() <= seconds);
+        self.models.retain(|_, model| now.since(model.stamp).abs() <= seconds);
     }
 
     pub fn is_empty(&self) -> bool {
-        self.tracks.is_empty()
+        self.models.is_empty()
     }
 
     /// Where the named target is at `time`, which should be close to the present.
     pub fn position(&self, name: &str, time: Stamp) -> Option<Point> {
-        self.tracks.get(name).map(|track| track.at(time).0)
+        self.models.get(name).map(|model| model.position_at(time))
     }
 
     /// Every target at `time`, which should be close to the present.
     pub fn targets(&self, time: Stamp) -> impl Iterator<Item = Target> {
-        self.tracks.iter().map(move |(name, track)| {
-            let (position, velocity) = track.at(time);
-            Target { id: identity(name), position, velocity }
+        self.models.iter().map(move |(name, model)| Target {
+            id: target_id(name),
+            position: model.position_at(time),
+            velocity: model.velocity_at(time),
         })
     }
 }
 
-impl Track {
+impl ModelState {
     /// Classic reports a model only when it moves, so a pose that is overdue means it has stopped.
     fn is_moving(&self, time: Stamp) -> bool {
-        time.since(self.seen) <= 2.5 * self.step
+        time.since(self.stamp) <= 2.5 * self.pose_interval
     }
 
-    fn at(&self, time: Stamp) -> (Point, Point) {
-        let velocity = if self.is_moving(time) { self.velocity } else { Point::zeros() };
-        (self.position + velocity * time.since(self.seen), velocity)
+    fn velocity_at(&self, time: Stamp) -> Point {
+        if self.is_moving(time) { self.velocity } else { Point::zeros() }
+    }
+
+    fn position_at(&self, time: Stamp) -> Point {
+        self.position + self.velocity_at(time) * time.since(self.stamp)
     }
 }
 
 /// A target's id. It is made from the name, so that it outlasts a restart of Gazebo or of this
 /// node.
-fn identity(name: &str) -> TargetId {
+fn target_id(name: &str) -> TargetId {
     TargetId::MIN.saturating_add(text::hash(name))
 }
