@@ -3,9 +3,7 @@
 //! `nodes` has one file for each executable. Every other file is a part that they use.
 
 mod arguments;
-mod calibration;
 mod clock;
-mod command_probe;
 mod console;
 mod detector;
 mod diagnostics;

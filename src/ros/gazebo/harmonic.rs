@@ -10,7 +10,7 @@ use crate::geometry::Point;
 use crate::rig::{Axis, CameraConfig, CameraId, Rig, Stamp};
 use crate::ros::head::{self, JointPositions};
 use crate::ros::node::Node;
-use crate::ros::topics::{Input, absolute, stamp_of};
+use crate::ros::topics::{Input, absolute, is_published, stamp_of};
 use crate::world::gazebo::{Routes, WorldState, bridge};
 
 /// A target is taken as deleted after two rounds and this many seconds with no pose.
@@ -88,9 +88,8 @@ impl Backend for Harmonic {
 
     fn diagnose(&mut self, node: &Node) -> Option<String> {
         let topic = absolute(&node.ros, bridge::POSES);
-        let bridges = node.ros.get_publishers_info_by_topic(&topic, false).unwrap_or_default();
         let silent = if node.now().is_none() { "/clock" } else { &topic };
-        (self.first_pose.is_none() || bridges.is_empty()).then(|| {
+        (self.first_pose.is_none() || !is_published(&node.ros, &topic)).then(|| {
             format!(
                 "nothing comes from Gazebo Harmonic on {silent}: start `gz sim -r`, with a \
                  PosePublisher on each target (a model, not an actor), and ros_gz_bridge with the \

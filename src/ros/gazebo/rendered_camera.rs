@@ -12,7 +12,7 @@ use crate::geometry::Mount;
 use crate::rig::{Axes, CameraConfig, CameraId, Rig, Round, Schedule, Stamp};
 use crate::ros::head::{self, JointList, JointPositions};
 use crate::ros::simulated_detector::camera_info;
-use crate::ros::topics::{Input, absolute, header, sensor_qos, stamp_of};
+use crate::ros::topics::{Input, header, is_published, sensor_qos, stamp_of};
 use crate::world::SimulatedHead;
 use crate::world::gazebo::classic::Picture;
 
@@ -96,14 +96,11 @@ impl<'a> RenderedCamera<'a> {
 
     /// Names a node that the rig starts for this camera, and that has not come up yet.
     pub fn unstarted_node(&self, ros: &r2r::Node) -> Option<String> {
-        let is_published = |topic: &str| {
-            let topic = absolute(ros, &self.config.topic(topic));
-            ros.get_publishers_info_by_topic(&topic, false).is_ok_and(|all| !all.is_empty())
-        };
-        if self.detector == Peer::Ready && !is_published(&self.config.detector.topic) {
+        let has_publisher = |pattern: &str| is_published(ros, &self.config.topic(pattern));
+        if self.detector == Peer::Ready && !has_publisher(&self.config.detector.topic) {
             return Some(format!("the detector of {} to start", self.config.name));
         }
-        (self.commands.is_some() && !is_published(&self.config.head.topic))
+        (self.commands.is_some() && !has_publisher(&self.config.head.topic))
             .then(|| format!("the node of {} to start", self.config.name))
     }
 

@@ -10,39 +10,41 @@ use r2r::{PublisherUntyped, QosProfile};
 
 use crate::camera::Fault;
 
-/// DDS connects the publishers one after another, so a difference must be seen this often running.
-const SIGHTINGS: u32 = 3;
+/// DDS connects the publishers one after another, so a mismatch must be seen this many times in a
+/// row.
+const CONFIRMATIONS: u32 = 3;
 
-pub(super) struct CommandProbe {
+pub(super) struct QosProbe {
     topic: String,
-    /// It offers all that a subscriber can ask for.
-    generous: PublisherUntyped,
-    /// It offers only durability beyond what the commands have.
+    /// This publisher offers all that a subscriber can ask for.
+    offers_all: PublisherUntyped,
+    /// This publisher offers only durability beyond what the commands have.
     latched: PublisherUntyped,
-    differences: u32,
+    mismatches_in_a_row: u32,
 }
 
-impl CommandProbe {
+impl QosProbe {
     pub fn new(node: &mut r2r::Node, topic: &str, type_name: &str) -> r2r::Result<Self> {
-        let (latched, moment) =
-            (QosProfile::default().transient_local(), Duration::from_millis(10));
-        let generous = (latched.clone().deadline(moment))
+        let (latched, short) = (QosProfile::default().transient_local(), Duration::from_millis(10));
+        let offers_all = (latched.clone().deadline(short))
             .liveliness(LivelinessPolicy::ManualByTopic)
-            .liveliness_lease_duration(moment);
+            .liveliness_lease_duration(short);
         Ok(Self {
             topic: topic.into(),
-            generous: node.create_publisher_untyped(topic, type_name, generous)?,
+            offers_all: node.create_publisher_untyped(topic, type_name, offers_all)?,
             latched: node.create_publisher_untyped(topic, type_name, latched)?,
-            differences: 0,
+            mismatches_in_a_row: 0,
         })
     }
 
-    /// Call it once a second with the number of subscribers that the commands do reach.
-    pub fn fault(&mut self, listeners: usize) -> Option<Fault> {
+    /// Reports a subscriber that only the probes reach. Call it once a second, with the number of
+    /// subscribers that the commands do reach.
+    pub fn fault(&mut self, subscribers: usize) -> Option<Fault> {
         let has_more = |probe: &PublisherUntyped| {
-            probe.get_inter_process_subscription_count().is_ok_and(|count| count > listeners)
+            probe.get_inter_process_subscription_count().is_ok_and(|count| count > subscribers)
         };
-        self.differences = if has_more(&self.generous) { self.differences + 1 } else { 0 };
+        self.mismatches_in_a_row =
+            if has_more(&self.offers_all) { self.mismatches_in_a_row + 1 } else { 0 };
         let (asked, fix) = if has_more(&self.latched) {
             ("transient-local durability", "volatile")
         } else {
@@ -53,6 +55,6 @@ impl CommandProbe {
              the head's driver, make it {fix}",
             self.topic,
         );
-        (self.differences >= SIGHTINGS).then(|| Fault::new("qos_mismatch", message))
+        (self.mismatches_in_a_row >= CONFIRMATIONS).then(|| Fault::new("qos_mismatch", message))
     }
 }

@@ -1,4 +1,4 @@
-//! From a driver's `CameraInfo` to the lens of the picture that boxes are measured in.
+//! Reads a driver's `CameraInfo` as the lens of the picture that boxes are measured in.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -6,25 +6,29 @@ use std::time::{Duration, Instant};
 use r2r::QosProfile;
 use r2r::sensor_msgs::msg::CameraInfo;
 
-use super::topics::{Input, sensor_qos};
 use crate::camera::Fault;
 use crate::geometry::Lens;
+use crate::ros::topics::{Input, sensor_qos};
 
 /// How long a latched message is given to come, once it has been asked for.
-const LATCH_TIME: Duration = Duration::from_secs(5);
+const LATCH_TIMEOUT: Duration = Duration::from_secs(5);
 
-pub(super) struct CalibrationInput {
+/// A second subscription, for a driver that published once before this node started.
+struct Latched {
+    input: Input<CameraInfo>,
+    subscribed: Instant,
+}
+
+pub(super) struct CameraInfoInput {
     topic: String,
     rectified: bool,
     streamed: Input<CameraInfo>,
-    /// A second subscription, for a driver that published once before this node started, and when
-    /// it was made.
-    latched: Option<(Input<CameraInfo>, Instant)>,
+    latched: Option<Latched>,
     /// The newest message's lens, or why it gives none.
     newest: Option<Result<Rc<Lens>, String>>,
 }
 
-impl CalibrationInput {
+impl CameraInfoInput {
     pub fn new(node: &mut r2r::Node, topic: String, rectified: bool) -> anyhow::Result<Self> {
         let streamed = Input::typed(node, &topic, sensor_qos())?;
         Ok(Self { topic, rectified, streamed, latched: None, newest: None })
@@ -32,7 +36,7 @@ impl CalibrationInput {
 
     /// Takes in what has come since the last call.
     pub fn receive(&mut self) {
-        let latched = self.latched.iter_mut().flat_map(|(input, _)| input);
+        let latched = self.latched.iter_mut().flat_map(|latched| &mut latched.input);
         if let Some(info) = latched.chain(&mut self.streamed).last() {
             self.newest = Some(lens(&info, self.rectified).map(Rc::new));
         }
@@ -46,7 +50,8 @@ impl CalibrationInput {
     pub fn fault(&self, is_starting: bool) -> Option<Fault> {
         let cause = match &self.newest {
             Some(lens) => format!("{}: calibrate the camera", lens.as_ref().err()?),
-            None if is_starting || self.latched.as_ref()?.1.elapsed() < LATCH_TIME => return None,
+            None if is_starting => return None,
+            None if self.latched.as_ref()?.subscribed.elapsed() < LATCH_TIMEOUT => return None,
             None => "none has come: start the camera's driver, or check detector.info_topic".into(),
         };
         let message = format!(
@@ -61,20 +66,37 @@ impl CalibrationInput {
     pub fn ask_for_latched(&mut self, node: &mut r2r::Node) -> anyhow::Result<()> {
         if self.newest.is_none() && self.latched.is_none() {
             let qos = QosProfile::default().reliable().transient_local().keep_last(1);
-            self.latched = Some((Input::typed(node, &self.topic, qos)?, Instant::now()));
+            let input = Input::typed(node, &self.topic, qos)?;
+            self.latched = Some(Latched { input, subscribed: Instant::now() });
         }
         Ok(())
     }
 }
 
+/// The focal lengths and the principal point along x and y, in pixels.
+struct Intrinsics {
+    focal: [f64; 2],
+    centre: [f64; 2],
+}
+
+impl Intrinsics {
+    /// Reads K or P, which are stored by row and have this many `columns`.
+    fn of(matrix: &[f64], columns: usize) -> Self {
+        let at = |row: usize, column: usize| matrix.get(row * columns + column).map_or(0.0, |x| *x);
+        Self { focal: [at(0, 0), at(1, 1)], centre: [at(0, 2), at(1, 2)] }
+    }
+
+    fn is_given(&self) -> bool {
+        self.focal != [0.0; 2]
+    }
+}
+
 fn lens(info: &CameraInfo, rectified: bool) -> Result<Lens, String> {
-    let entries = |matrix: &[f64], at: [usize; 2]| at.map(|at| matrix.get(at).map_or(0.0, |x| *x));
-    let raw = (entries(&info.k, [0, 4]), entries(&info.k, [2, 5]));
-    let undistorted = (entries(&info.p, [0, 5]), entries(&info.p, [2, 6]));
+    let (raw, undistorted) = (Intrinsics::of(&info.k, 3), Intrinsics::of(&info.p, 4));
     // Some drivers fill in only one of K and P. The distortion belongs to K's picture alone.
-    let [has_raw, has_undistorted] = [raw, undistorted].map(|(focal, _)| focal != [0.0; 2]);
-    let is_raw = has_raw && !rectified;
-    let (focal, centre) = if is_raw || !has_undistorted { raw } else { undistorted };
+    let is_raw = raw.is_given() && !rectified;
+    let Intrinsics { focal, centre } =
+        if is_raw || !undistorted.is_given() { raw } else { undistorted };
     let (model, coefficients) =
         if is_raw { (info.distortion_model.as_str(), &info.d[..]) } else { ("", &[][..]) };
 
