@@ -12,8 +12,8 @@ use crate::rig::{text, yaml};
 
 const MAX_FILE_BYTES: usize = 64 << 20;
 /// The options of rcl that are followed by a value.
-const WITH_VALUE: &str = "-p --param --params-file -r --remap -e --enclave --log-level \
-                          --log-config-file --log-file-name";
+const FLAGS_WITH_VALUE: &str = "-p --param --params-file -r --remap -e --enclave --log-level \
+                                --log-config-file --log-file-name";
 
 /// A parameter, for the nodes that `key` names.
 struct Override {
@@ -22,8 +22,14 @@ struct Override {
     value: Value,
 }
 
-/// Each option between `--ros-args` and `--`, with its value if it takes one.
-pub struct Arguments(Vec<(String, String)>);
+struct RosOption {
+    flag: String,
+    /// The word after the flag. It is empty for a flag that takes no value.
+    value: String,
+}
+
+/// The options between `--ros-args` and `--`.
+pub struct Arguments(Vec<RosOption>);
 
 impl Arguments {
     pub fn of_process() -> Self {
@@ -33,9 +39,9 @@ impl Arguments {
                 "--ros-args" => is_for_ros = true,
                 "--" => is_for_ros = false,
                 _ if is_for_ros => {
-                    let has_value = WITH_VALUE.split(' ').any(|option| option == word);
+                    let has_value = FLAGS_WITH_VALUE.split(' ').any(|option| option == word);
                     let value = has_value.then(|| words.next()).flatten();
-                    options.push((word, value.unwrap_or_default()));
+                    options.push(RosOption { flag: word, value: value.unwrap_or_default() });
                 }
                 _ => {}
             }
@@ -46,14 +52,14 @@ impl Arguments {
     /// Whether `--disable-OUTPUT-logs` is given, and no `--enable-OUTPUT-logs` after it.
     pub fn disables_logs(&self, output: &str) -> bool {
         let ending = format!("able-{output}-logs");
-        let last = self.0.iter().rfind(|(option, _)| option.ends_with(&ending));
-        last.is_some_and(|(option, _)| option.starts_with("--disable"))
+        let last = self.0.iter().rfind(|option| option.flag.ends_with(&ending));
+        last.is_some_and(|option| option.flag.starts_with("--disable"))
     }
 
     /// The level given for `logger`, or else for its nearest ancestor, or else for all.
     pub fn log_level(&self, logger: &str) -> Option<LevelFilter> {
-        let rules = self.0.iter().filter(|(option, _)| option == "--log-level");
-        let applying = rules.filter_map(|(_, rule)| {
+        let rules = self.0.iter().filter(|option| option.flag == "--log-level");
+        let applying = rules.filter_map(|RosOption { value: rule, .. }| {
             let (name, level) = rule.split_once(":=").unwrap_or(("", rule));
             let applies = name.is_empty() || format!("{logger}.").starts_with(&format!("{name}."));
             // Nothing of ours is fatal. `unset` does not parse, and so leaves it to an ancestor.
@@ -66,8 +72,8 @@ impl Arguments {
     /// The parameters given to the node whose full name is `node`. A later one prevails.
     pub fn parameters(&self, node: &str) -> Result<Vec<(String, Value)>, BadInput> {
         let mut all = Vec::new();
-        for (option, value) in &self.0 {
-            match option.as_str() {
+        for RosOption { flag, value } in &self.0 {
+            match flag.as_str() {
                 "-p" | "--param" => all.extend(read_rule(value)?),
                 "--params-file" => all.extend(read_file(value.as_ref())?),
                 _ => {}
@@ -115,6 +121,7 @@ fn read_file(path: &Path) -> Result<Vec<Override>, BadInput> {
     Ok(overrides.collect())
 }
 
+/// Whether the `key` of a rule or a parameter file names the node whose full name is `node`.
 fn applies_to(key: &str, node: &str) -> bool {
     let parts = |name: &'_ str| -> Vec<String> {
         name.strip_prefix('/').unwrap_or(name).split('/').map(String::from).collect()
@@ -132,7 +139,8 @@ fn applies_to(key: &str, node: &str) -> bool {
     is_bare_name
 }
 
-/// In a `pattern`, `*` stands for one part of a name and `**` for any number.
+/// Whether `name` fits `pattern`, in which `*` stands for one part of a name and `**` for any
+/// number.
 fn matches(pattern: &[String], name: &[String]) -> bool {
     let Some((first, rest)) = pattern.split_first() else { return name.is_empty() };
     if first == "**" {

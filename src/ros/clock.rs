@@ -11,12 +11,11 @@ use super::topics::system_time;
 use crate::exit::BadInput;
 use crate::rig::{CameraClock, ClockSource, Stamp};
 
-/// Readings of two clocks that are further apart than this, in seconds, had a preemption between
-/// them.
-const SIMULTANEOUS: f64 = 20e-6;
+/// A comparison of two clocks that takes more seconds than this was preempted, and is tried again.
+const MAX_READ_TIME: f64 = 20e-6;
 
 /// The least change that is a step, in seconds. NTP slews anything smaller.
-const LEAST_STEP: f64 = 0.05;
+const MIN_STEP: f64 = 0.05;
 
 enum Source {
     /// Without `use_sim_time`, ROS time is the system clock.
@@ -31,13 +30,15 @@ pub struct Clock {
     /// The source's first reading, from which injected drift counts.
     origin: Option<Stamp>,
     /// The source minus ROS time, in nanoseconds, at the last reading.
-    lead: i64,
-    /// When the monotonic clock read zero, by the source. Only a step moves it at once.
+    source_offset: i64,
+    /// The source's time at which the monotonic clock read zero. It jumps only when the source is
+    /// stepped.
     boot: Option<Stamp>,
 }
 
 impl Clock {
-    /// Under `use_sim_time` every camera follows /clock, as no other clock would agree with it.
+    /// Opens the camera's clock. Under `use_sim_time` every camera follows /clock, as no other
+    /// clock would agree with it.
     pub fn new(node: &Node, config: &CameraClock) -> anyhow::Result<Self> {
         let refuse = |error: std::io::Error| {
             BadInput(format!(
@@ -56,19 +57,20 @@ impl Clock {
                 Source::Ptp(device)
             }
         };
-        Ok(Self { config: config.clone(), source, origin: None, lead: 0, boot: None })
+        Ok(Self { config: config.clone(), source, origin: None, source_offset: 0, boot: None })
     }
 
+    /// Reads the camera's clock. It gives `None` while ROS time is not known.
     pub fn now(&mut self, node: &Node) -> anyhow::Result<Option<Stamp>> {
         let Some(ros_now) = node.now() else { return Ok(None) };
-        self.lead = match &self.source {
+        self.source_offset = match &self.source {
             Source::Ros => 0,
-            Source::Tai => lead_of(|| clock_gettime_dynamic(DynamicClockId::Tai))?,
-            Source::Ptp(device) => {
-                lead_of(|| clock_gettime_dynamic(DynamicClockId::Dynamic(device.as_fd())))?
-            }
+            Source::Tai => offset_from_system(|| clock_gettime_dynamic(DynamicClockId::Tai))?,
+            Source::Ptp(device) => offset_from_system(|| {
+                clock_gettime_dynamic(DynamicClockId::Dynamic(device.as_fd()))
+            })?,
         };
-        self.origin.get_or_insert(Stamp(ros_now.0.saturating_add(self.lead)));
+        self.origin.get_or_insert(Stamp(ros_now.0.saturating_add(self.source_offset)));
         Ok(Some(self.own_time(ros_now)))
     }
 
@@ -78,36 +80,39 @@ impl Clock {
         if node.uses_sim_time() {
             return Ok(None);
         }
-        let boot = Stamp(self.lead - lead_of(|| Ok(clock_gettime(ClockId::Monotonic)))?);
+        let boot = Stamp(
+            self.source_offset - offset_from_system(|| Ok(clock_gettime(ClockId::Monotonic)))?,
+        );
         let moved = self.boot.replace(boot).map(|before| boot.since(before));
-        Ok(moved.filter(|seconds| seconds.abs() > LEAST_STEP))
+        Ok(moved.filter(|seconds| seconds.abs() > MIN_STEP))
     }
 
     pub fn own_time(&self, ros_time: Stamp) -> Stamp {
-        let source = Stamp(ros_time.0.saturating_add(self.lead));
+        let source = Stamp(ros_time.0.saturating_add(self.source_offset));
         self.config.reading(source, self.origin.unwrap_or(source))
     }
 
     pub fn ros_time(&self, own_time: Stamp) -> Stamp {
         let source = self.config.source_time(own_time, self.origin.unwrap_or(own_time));
-        Stamp(source.0.saturating_sub(self.lead))
+        Stamp(source.0.saturating_sub(self.source_offset))
     }
 }
 
 /// How far a clock is ahead of the system's, in nanoseconds.
-fn lead_of(read: impl Fn() -> rustix::io::Result<Timespec>) -> anyhow::Result<i64> {
-    let mut best = (f64::INFINITY, 0);
+fn offset_from_system(read: impl Fn() -> rustix::io::Result<Timespec>) -> anyhow::Result<i64> {
+    let (mut shortest, mut offset) = (f64::INFINITY, 0);
     for _ in 0..4 {
         let before = system_time();
         let reading = read().context("cannot read the camera's clock")?;
         let after = system_time();
         let nanos = reading.tv_sec.saturating_mul(1_000_000_000).saturating_add(reading.tv_nsec);
-        if after.since(before).abs() < best.0 {
-            best = (after.since(before).abs(), nanos - before.0.midpoint(after.0));
+        let read_time = after.since(before).abs();
+        if read_time < shortest {
+            (shortest, offset) = (read_time, nanos - before.0.midpoint(after.0));
         }
-        if best.0 <= SIMULTANEOUS {
+        if shortest <= MAX_READ_TIME {
             break;
         }
     }
-    Ok(best.1)
+    Ok(offset)
 }

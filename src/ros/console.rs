@@ -9,7 +9,8 @@ use crate::exit::print;
 use crate::rig::Rig;
 use crate::score::{Score, Summary};
 
-/// Faster rounds are all on the topic, but a person cannot read them.
+/// The least time between two lines. Faster rounds are all on the topic, but a person cannot read
+/// them.
 const INTERVAL: Duration = Duration::from_millis(950);
 const NAMES_SHOWN: usize = 6;
 

@@ -11,9 +11,10 @@ use crate::camera::Fault;
 use crate::rig::Stamp;
 
 const INTERVAL: Duration = Duration::from_secs(1);
-/// No fault is logged again sooner, even one that comes and goes.
-const REPEAT: Duration = Duration::from_secs(30);
+/// No fault is logged twice within this time, even one that comes and goes.
+const LOG_INTERVAL: Duration = Duration::from_secs(30);
 
+/// When a fault was last logged, and whether its end has been logged since.
 struct Logged {
     at: Instant,
     cleared: bool,
@@ -73,7 +74,7 @@ impl Diagnostics {
 
     fn log(&mut self, node: &str, faults: &BTreeMap<&'static str, Vec<&str>>) {
         for (&name, messages) in faults {
-            if self.logged.get(name).is_none_or(|logged| logged.at.elapsed() >= REPEAT) {
+            if self.logged.get(name).is_none_or(|logged| logged.at.elapsed() >= LOG_INTERVAL) {
                 let more = if messages.len() > 1 {
                     format!(" (and {} more)", messages.len() - 1)
                 } else {

@@ -15,7 +15,8 @@ impl LocatorInput {
         Self { core: Locator::new(rig, id), topic: rig[id].tf_topic(), tf: None }
     }
 
-    /// Call it after every spin, before any frame is handled.
+    /// Takes in transforms, and subscribes to TF once that is needed. Call it after every spin,
+    /// before any frame is handled.
     pub fn receive(&mut self, node: &mut r2r::Node) -> anyhow::Result<()> {
         match &mut self.tf {
             Some(tf) => {
@@ -28,7 +29,8 @@ impl LocatorInput {
         Ok(())
     }
 
-    /// Adds its own to the camera's other `faults`, and takes out their symptom. `now` is ROS time.
+    /// Adds the locator's faults to the camera's others. While frames are dropped for want of a
+    /// transform, it removes `no_frames`, which is only their symptom. `now` is ROS time.
     pub fn add_faults(
         &mut self,
         node: &r2r::Node,

@@ -1,6 +1,6 @@
 //! The nodes: thin loops around the cores. No other module imports r2r.
 //!
-//! `nodes` has one file for each executable. Every other file is a part that they use.
+//! `nodes` has one file for each executable. Everything else is a part that they use.
 
 mod arguments;
 mod clock;

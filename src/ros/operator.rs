@@ -15,13 +15,14 @@ use crate::rig::{CameraId, Rig, Stamp};
 
 const ATTENTION: &str = "attention";
 /// A point that was ignored is reported for this long.
-const LINGER: Duration = Duration::from_secs(10);
+const FAULT_DURATION: Duration = Duration::from_secs(10);
 
 pub struct Operator<'a> {
     rig: &'a Rig,
     id: CameraId,
     hold: Service<SetBool::Service>,
-    /// While a head with no feedback is held, the commands that others send it.
+    /// The commands that others send the head. They are read only while a head with no feedback is
+    /// held.
     commands: Option<Input<Option<JointPositions>>>,
     /// The points of attention. A fixed camera has no use for them.
     points: Option<Input<PointStamped>>,
@@ -45,7 +46,8 @@ impl<'a> Operator<'a> {
         now: Option<Stamp>,
     ) -> anyhow::Result<()> {
         let (rig, id) = (self.rig, self.id);
-        self.hold.answer(|request| answer(rig, id, camera, now.unwrap_or_default(), request.data));
+        self.hold
+            .answer(|request| answer_hold(rig, id, camera, now.unwrap_or_default(), request.data));
         if !camera.is_held() {
             self.commands = None;
         } else if self.commands.is_none() && rig[id].feedback_topic().is_none() {
@@ -86,18 +88,19 @@ impl<'a> Operator<'a> {
         Ok(())
     }
 
-    /// Every camera finds the same faults here, so only the first with a head reports them.
+    /// The faults of the `attention` topic. Every camera finds the same ones, so only the first
+    /// with a head reports them.
     pub fn faults(&mut self, ros: &r2r::Node) -> Vec<Fault> {
         if self.rig.ids().find(|&id| !self.rig[id].is_fixed()) != Some(self.id) {
             return Vec::new();
         }
-        let recent = self.ignored.iter().filter(|(when, _)| when.elapsed() < LINGER);
+        let recent = self.ignored.iter().filter(|(when, _)| when.elapsed() < FAULT_DURATION);
         let ignored = recent.map(|(_, reason)| Fault::new("attention_ignored", reason));
         ignored.chain(self.points.as_mut().and_then(|points| points.mismatch(ros))).collect()
     }
 }
 
-fn answer(
+fn answer_hold(
     rig: &Rig,
     id: CameraId,
     camera: &mut Camera,

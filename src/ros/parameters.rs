@@ -10,17 +10,59 @@ use crate::rig::{Rig, Setting, suggest};
 
 const COMMON: [&str; 3] = ["rig", "set", "use_sim_time"];
 /// Every parameter that some node has.
-const DECLARED: [(&str, Kind, &str); 9] = [
-    ("rig", Kind::Text, "The rig file, or the name of a built-in rig."),
-    ("set", Kind::Settings, "Keys of the rig to change, each as KEY=VALUE."),
-    ("use_sim_time", Kind::Flag, "Take the time from /clock."),
-    ("camera", Kind::Text, "Which of the rig's cameras this node is for."),
-    ("state", Kind::Text, "A folder in which to keep what the camera learns."),
-    ("rounds", Kind::Count, "Stop after this many scored rounds; with 0, never."),
-    ("record", Kind::Text, "A new rosbag2 folder to record to."),
-    ("append", Kind::Flag, "If `record` holds an earlier recording, go on in a new file."),
-    ("json", Kind::Flag, "Print the summary as one JSON object."),
+const DECLARED: [Declaration; 9] = [
+    Declaration {
+        name: "rig",
+        kind: Kind::Text,
+        description: "The rig file, or the name of a built-in rig.",
+    },
+    Declaration {
+        name: "set",
+        kind: Kind::Settings,
+        description: "Keys of the rig to change, each as KEY=VALUE.",
+    },
+    Declaration {
+        name: "use_sim_time",
+        kind: Kind::Flag,
+        description: "Take the time from /clock.",
+    },
+    Declaration {
+        name: "camera",
+        kind: Kind::Text,
+        description: "Which of the rig's cameras this node is for.",
+    },
+    Declaration {
+        name: "state",
+        kind: Kind::Text,
+        description: "A folder in which to keep what the camera learns.",
+    },
+    Declaration {
+        name: "rounds",
+        kind: Kind::Count,
+        description: "Stop after this many scored rounds; with 0, never.",
+    },
+    Declaration {
+        name: "record",
+        kind: Kind::Text,
+        description: "A new rosbag2 folder to record to.",
+    },
+    Declaration {
+        name: "append",
+        kind: Kind::Flag,
+        description: "If `record` holds an earlier recording, go on in a new file.",
+    },
+    Declaration {
+        name: "json",
+        kind: Kind::Flag,
+        description: "Print the summary as one JSON object.",
+    },
 ];
+
+struct Declaration {
+    name: &'static str,
+    kind: Kind,
+    description: &'static str,
+}
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -72,19 +114,19 @@ pub struct Parameters(Vec<Parameter>);
 impl Parameters {
     /// Reads a node's parameters. `own` are those that this node has beside the common ones.
     pub fn of(node: &r2r::Node, arguments: &Arguments, own: &[&str]) -> anyhow::Result<Self> {
-        // What r2r has found is only a part of the rest, unless it came through a pipe.
+        // `Arguments` finds all that r2r does and more, except in a file that is a pipe.
         let found = node.params.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let mut given: serde_json::Map<_, _> =
-            found.iter().map(|(name, one)| (name.clone(), plain(&one.value))).collect();
+            found.iter().map(|(name, one)| (name.clone(), to_json(&one.value))).collect();
         given.extend(arguments.parameters(&node.fully_qualified_name()?)?);
 
         let known = [&COMMON, own].concat();
-        // Launch files often give every node the same parameters, so a stranger is no error.
+        // Launch files often give every node the same parameters, so an unknown one is no error.
         for name in given.keys().filter(|name| !known.contains(&name.as_str())) {
             log::warn!("the parameter `{name}` is ignored; {}", suggest(name, &known));
         }
-        let declared = DECLARED.into_iter().filter(|(name, ..)| known.contains(name));
-        let parameters = declared.map(|(name, kind, description)| {
+        let declared = DECLARED.into_iter().filter(|declared| known.contains(&declared.name));
+        let parameters = declared.map(|Declaration { name, kind, description }| {
             let given = given.get(name).unwrap_or(&Value::Null);
             let refuse =
                 |kind| BadInput(format!("the parameter `{name}` must be {kind}, not {given}"));
@@ -141,7 +183,7 @@ impl Parameters {
     }
 }
 
-fn plain(value: &ParameterValue) -> Value {
+fn to_json(value: &ParameterValue) -> Value {
     match value {
         ParameterValue::NotSet => Value::Null,
         ParameterValue::Bool(flag) => json!(flag),

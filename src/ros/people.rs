@@ -13,7 +13,7 @@ use crate::rig::Rig;
 use crate::score::{People, PeopleSnapshot, Scored};
 
 /// The width and depth of a person's box, as a share of its height. Nothing measures them.
-const GIRTH: f64 = 0.3;
+const WIDTH_PER_HEIGHT: f64 = 0.3;
 
 pub struct PeopleOutput<'a> {
     rig: &'a Rig,
@@ -27,7 +27,7 @@ impl<'a> PeopleOutput<'a> {
         Ok(Self { rig, publisher, people: People::new(rig) })
     }
 
-    /// Nobody is tracked while nobody listens.
+    /// Publishes the people of a scored round. Nobody is tracked while the topic has no subscriber.
     pub fn publish(&mut self, scored: &Scored) -> r2r::Result<()> {
         if self.publisher.get_inter_process_subscription_count()? == 0 {
             return Ok(());
@@ -56,7 +56,8 @@ impl<'a> PeopleOutput<'a> {
                 ..Default::default()
             };
             detection.bbox.center = pose;
-            detection.bbox.size = Vector3 { x: GIRTH * height, y: GIRTH * height, z: height };
+            detection.bbox.size =
+                Vector3 { x: WIDTH_PER_HEIGHT * height, y: WIDTH_PER_HEIGHT * height, z: height };
             detection
         });
         self.publisher.publish(&Detection3DArray { detections: detections.collect(), header })

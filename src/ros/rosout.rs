@@ -23,7 +23,7 @@ pub struct Rosout {
 }
 
 impl Rosout {
-    /// Starts the process's log. That waits for the node, since its level may go by the node's
+    /// Starts the process's log. This needs the node, since a level may be given by the node's
     /// name.
     pub fn start(node: &mut r2r::Node, arguments: &Arguments) -> anyhow::Result<Self> {
         let name = node.logger().to_owned();

@@ -6,7 +6,7 @@ use std::collections::btree_map::Entry;
 use r2r::tf2_msgs::msg::TFMessage;
 use r2r::{Publisher, QosProfile};
 
-use super::tf::{TfInput, stamped};
+use super::tf::{TfInput, transform_stamped};
 use crate::camera::TransformTree;
 use crate::geometry::{Base, Route};
 use crate::rig::{CameraId, Rig, Stamp};
@@ -38,19 +38,21 @@ pub struct SimulatedBases<'a> {
 
 impl<'a> SimulatedBases<'a> {
     pub fn new(ros: &mut r2r::Node, rig: &'a Rig) -> anyhow::Result<Self> {
-        let (mut driven, mut followed) = (BTreeMap::new(), BTreeMap::new());
+        let mut driven: BTreeMap<String, Driven> = BTreeMap::new();
+        let mut followed = BTreeMap::new();
         for camera in &rig.cameras {
             let Some((frame, route)) = camera.base_frame().zip(camera.route()) else { continue };
             let topic = camera.tf_topic();
             if camera.has_waypoints() {
-                if !driven.contains_key(&topic) {
-                    let publisher =
-                        ros.create_publisher(&topic, QosProfile::default().keep_last(100))?;
-                    driven.insert(topic.clone(), Driven { publisher, routes: BTreeMap::new() });
-                }
-                driven
-                    .entry(topic)
-                    .and_modify(|on: &mut Driven| _ = on.routes.insert(frame, route));
+                let on_topic = match driven.entry(topic) {
+                    Entry::Occupied(entry) => entry.into_mut(),
+                    Entry::Vacant(entry) => {
+                        let qos = QosProfile::default().keep_last(100);
+                        let publisher = ros.create_publisher(entry.key(), qos)?;
+                        entry.insert(Driven { publisher, routes: BTreeMap::new() })
+                    }
+                };
+                on_topic.routes.insert(frame, route);
             } else if let Entry::Vacant(entry) = followed.entry(topic) {
                 let input = TfInput::new(ros, entry.key())?;
                 entry.insert(Followed { input, tree: TransformTree::default() });
@@ -59,7 +61,7 @@ impl<'a> SimulatedBases<'a> {
         Ok(Self { rig, driven, followed, start: None, last_sent: None })
     }
 
-    /// Call it after every spin.
+    /// Takes in the transforms of the bases that are followed. Call it after every spin.
     pub fn receive(&mut self) {
         for Followed { input, tree } in self.followed.values_mut() {
             input.receive(|transform| _ = tree.insert(transform));
@@ -74,8 +76,8 @@ impl<'a> SimulatedBases<'a> {
         let period = self.rig.period();
         let start = *self.start.get_or_insert(period.start(period.round_at(now)));
         if self.last_sent.is_none_or(|sent| !(0.0..INTERVAL).contains(&now.since(sent))) {
-            // The newest is for when the next will be sent, so that no frame waits on this node.
-            // After a stall the frames are made up for, so the transforms that they need are too.
+            // The newest transform is stamped one interval ahead, so that no frame waits for it.
+            // After a stall the missed frames are still sent, and so are their transforms.
             let missed =
                 self.last_sent.map_or(0.0, |sent| now.since(sent) / INTERVAL).clamp(1.0, 40.0);
             let stamps =
@@ -84,7 +86,12 @@ impl<'a> SimulatedBases<'a> {
                 let transforms = stamps.clone().flat_map(|at| {
                     let frame = &self.rig.frame;
                     routes.iter().map(move |(base, route)| {
-                        stamped(frame, base.clone(), at, route.base_at(at.since(start)).pose)
+                        transform_stamped(
+                            frame,
+                            base.clone(),
+                            at,
+                            route.base_at(at.since(start)).pose,
+                        )
                     })
                 });
                 publisher.publish(&TFMessage { transforms: transforms.collect() })?;

@@ -3,12 +3,14 @@
 use nalgebra::Vector3;
 use r2r::geometry_msgs::msg::{PoseArray, PoseWithCovariance};
 use r2r::sensor_msgs::msg::CameraInfo;
+use r2r::std_msgs::msg::Header;
 use r2r::vision_msgs::msg::{
     Detection2D, Detection2DArray, Detection3D, Detection3DArray, ObjectHypothesis,
     ObjectHypothesisWithPose,
 };
 use r2r::{Publisher, QosProfile};
 
+use super::tf::optical_frame;
 use super::topics::{header, pose_at};
 use crate::camera::{BoxScale, Detection, PixelBox, Place};
 use crate::geometry::to_optical;
@@ -18,7 +20,7 @@ use crate::world::Exposure;
 enum Publishers {
     Detection3d(Publisher<Detection3DArray>),
     PoseArray(Publisher<PoseArray>),
-    Detection2d(Publisher<Detection2DArray>, Publisher<CameraInfo>),
+    Detection2d { boxes: Publisher<Detection2DArray>, info: Publisher<CameraInfo> },
 }
 
 pub struct DetectorOutput {
@@ -38,10 +40,10 @@ impl DetectorOutput {
                 Publishers::Detection3d(node.create_publisher(&topic, qos())?)
             }
             DetectorKind::PoseArray => Publishers::PoseArray(node.create_publisher(&topic, qos())?),
-            DetectorKind::Detection2d => Publishers::Detection2d(
-                node.create_publisher(&topic, qos())?,
-                node.create_publisher(&camera.topic(&config.info_topic), qos())?,
-            ),
+            DetectorKind::Detection2d => Publishers::Detection2d {
+                boxes: node.create_publisher(&topic, qos())?,
+                info: node.create_publisher(&camera.topic(&config.info_topic), qos())?,
+            },
         };
         let frame = if config.kind == DetectorKind::Detection2d {
             DetectorFrame::Optical
@@ -51,7 +53,7 @@ impl DetectorOutput {
         let frame_id = match frame {
             DetectorFrame::Map => rig.frame.clone(),
             DetectorFrame::Camera => camera.name.clone(),
-            DetectorFrame::Optical => format!("{}_optical", camera.name),
+            DetectorFrame::Optical => optical_frame(&camera.name),
         };
         Ok(Self { publishers, camera: camera.clone(), frame, frame_id })
     }
@@ -62,65 +64,71 @@ impl DetectorOutput {
         Exposure { detections, lens }: &Exposure,
     ) -> r2r::Result<()> {
         let header = header(&self.frame_id, stamp);
-        let scale = Vector3::from(self.camera.detector.position_scale);
-        let placed = (detections.iter())
-            .filter_map(|one| Some((one, self.in_frame(one.place)?.component_div(&scale))));
-        let id = |detection: &Detection| detection.id.map(|id| id.to_string()).unwrap_or_default();
         match &self.publishers {
-            Publishers::PoseArray(publisher) => publisher.publish(&PoseArray {
-                header,
-                poses: placed.map(|(_, point)| pose_at(point)).collect(),
-            }),
-            Publishers::Detection3d(publisher) => {
-                let detections = placed.map(|(detection, point)| {
-                    let results = vec![self.hypothesis(point, detection.variance.unwrap_or(0.0))];
-                    let mut message = Detection3D {
-                        header: header.clone(),
-                        results,
-                        id: id(detection),
-                        ..Default::default()
-                    };
-                    message.bbox.center = pose_at(point);
-                    message
-                });
-                publisher.publish(&Detection3DArray { detections: detections.collect(), header })
+            Publishers::PoseArray(publisher) => {
+                let points = detections.iter().filter_map(|one| self.position(one.place));
+                publisher.publish(&PoseArray { header, poses: points.map(pose_at).collect() })
             }
-            Publishers::Detection2d(publisher, info) => {
-                let detections = detections.iter().filter_map(|detection| {
-                    let Place::Picture(outline) = detection.place else { return None };
-                    let scale = BoxScale::of(&self.camera.detector, lens.as_ref()?.size);
-                    let PixelBox { low, high } = scale.in_network(outline);
-                    let results = vec![self.hypothesis(Vector3::zeros(), 0.0)];
-                    let mut message = Detection2D {
-                        header: header.clone(),
-                        results,
-                        id: id(detection),
-                        ..Default::default()
-                    };
-                    let (bbox, axes) = (&mut message.bbox, [0, 1]);
-                    [bbox.center.position.x, bbox.center.position.y] =
-                        axes.map(|axis| low[axis].midpoint(high[axis]));
-                    [bbox.size_x, bbox.size_y] = axes.map(|axis| high[axis] - low[axis]);
-                    Some(message)
-                });
+            Publishers::Detection3d(publisher) => {
+                let found = detections.iter().filter_map(|one| self.detection_3d(&header, one));
+                publisher.publish(&Detection3DArray { detections: found.collect(), header })
+            }
+            Publishers::Detection2d { boxes, info } => {
                 if let Some(lens) = lens {
-                    info.publish(&CameraInfo {
-                        header: header.clone(),
-                        ..camera_info(lens.size, lens.focal)
-                    })?;
+                    let calibration = camera_info(lens.size, lens.focal);
+                    info.publish(&CameraInfo { header: header.clone(), ..calibration })?;
                 }
-                publisher.publish(&Detection2DArray { detections: detections.collect(), header })
+                let found = detections
+                    .iter()
+                    .filter_map(|one| self.detection_2d(&header, one, lens.as_ref()?.size));
+                boxes.publish(&Detection2DArray { detections: found.collect(), header })
             }
         }
     }
 
-    fn in_frame(&self, place: Place) -> Option<Vector3<f64>> {
-        match place {
-            Place::Map(position) => Some(position.push(0.0)),
-            Place::Camera(point) if self.frame == DetectorFrame::Optical => Some(to_optical(point)),
-            Place::Camera(point) => Some(point),
-            Place::Picture(_) | Place::Unresolved(_) => None,
-        }
+    fn detection_3d(&self, header: &Header, detection: &Detection) -> Option<Detection3D> {
+        let point = self.position(detection.place)?;
+        let mut message = Detection3D {
+            header: header.clone(),
+            results: vec![self.hypothesis(point, detection.variance.unwrap_or(0.0))],
+            id: id_text(detection),
+            ..Default::default()
+        };
+        message.bbox.center = pose_at(point);
+        Some(message)
+    }
+
+    fn detection_2d(
+        &self,
+        header: &Header,
+        detection: &Detection,
+        picture_size: [f64; 2],
+    ) -> Option<Detection2D> {
+        let Place::Picture(outline) = detection.place else { return None };
+        let PixelBox { low, high } =
+            BoxScale::of(&self.camera.detector, picture_size).in_network(outline);
+        let mut message = Detection2D {
+            header: header.clone(),
+            results: vec![self.hypothesis(Vector3::zeros(), 0.0)],
+            id: id_text(detection),
+            ..Default::default()
+        };
+        let (bbox, axes) = (&mut message.bbox, [0, 1]);
+        [bbox.center.position.x, bbox.center.position.y] =
+            axes.map(|axis| low[axis].midpoint(high[axis]));
+        [bbox.size_x, bbox.size_y] = axes.map(|axis| high[axis] - low[axis]);
+        Some(message)
+    }
+
+    /// A place as a point in the detector's own frame and units.
+    fn position(&self, place: Place) -> Option<Vector3<f64>> {
+        let metres = match place {
+            Place::Map(position) => position.push(0.0),
+            Place::Camera(point) if self.frame == DetectorFrame::Optical => to_optical(point),
+            Place::Camera(point) => point,
+            Place::Picture(_) | Place::Unresolved(_) => return None,
+        };
+        Some(metres.component_div(&Vector3::from(self.camera.detector.position_scale)))
     }
 
     /// A hypothesis that passes the camera's filters.
@@ -136,6 +144,10 @@ impl DetectorOutput {
             pose: PoseWithCovariance { pose: pose_at(point), covariance },
         }
     }
+}
+
+fn id_text(detection: &Detection) -> String {
+    detection.id.map(|id| id.to_string()).unwrap_or_default()
 }
 
 /// The calibration of an ideal lens, from the picture's size and focal lengths in pixels.

@@ -20,8 +20,9 @@ const INTERVAL: Duration = Duration::from_secs(5);
 pub struct StateKeeper<'a> {
     rig: &'a Rig,
     store: Store,
-    /// What was found at the start, until the time is known and the camera can take it up.
-    found: Option<Learnt>,
+    /// The state that was loaded at the start. It waits here until the time is known and the camera
+    /// can take it up.
+    loaded: Option<Learnt>,
     /// When the last save began. Before the first, it is when the camera first knew the time.
     last_save: Option<Instant>,
     writer: Option<JoinHandle<io::Result<()>>>,
@@ -31,15 +32,16 @@ pub struct StateKeeper<'a> {
 impl<'a> StateKeeper<'a> {
     pub fn new(folder: &Path, rig: &'a Rig, camera: CameraId) -> anyhow::Result<Self> {
         let store = Store::new(folder, rig, camera).map_err(BadInput)?;
-        let found = store.load().map_err(|error| {
+        let loaded = store.load().map_err(|error| {
             BadInput(format!("{} can be neither used nor set aside: {error}", store.path.display()))
         })?;
-        Ok(Self { rig, store, found, last_save: None, writer: None, failure: None })
+        Ok(Self { rig, store, loaded, last_save: None, writer: None, failure: None })
     }
 
-    /// To be called whenever the time is known, and before the camera is told it.
+    /// Restores the camera the first time, and starts a save when one is due. Call it whenever the
+    /// time is known, before the camera is told the time.
     pub fn update(&mut self, camera: &mut Camera, now: Stamp) {
-        if let Some(learnt) = self.found.take() {
+        if let Some(learnt) = self.loaded.take() {
             camera.restore(self.rig, now, &learnt);
             log::info!("took up what was learnt from {}", self.store.path.display());
         }
@@ -50,7 +52,7 @@ impl<'a> StateKeeper<'a> {
             && self.writer.is_none()
         {
             self.last_save = Some(Instant::now());
-            let (store, learnt) = (self.store.clone(), self.news(camera, now));
+            let (store, learnt) = (self.store.clone(), self.state_to_save(camera, now));
             self.writer = learnt.map(|learnt| thread::spawn(move || store.save(learnt)));
         }
     }
@@ -64,13 +66,14 @@ impl<'a> StateKeeper<'a> {
     /// Saves once more, as the node ends.
     pub fn finish(mut self, camera: &Camera, now: Stamp) -> anyhow::Result<()> {
         drop(self.writer.take().map(JoinHandle::join));
-        let saved = self.news(camera, now).map_or(Ok(()), |learnt| self.store.save(learnt));
+        let saved =
+            self.state_to_save(camera, now).map_or(Ok(()), |learnt| self.store.save(learnt));
         saved.with_context(|| format!("cannot write {}", self.store.path.display()))
     }
 
     /// What there is to save. There is nothing before the first round, or from a policy that learns
     /// nothing.
-    fn news(&self, camera: &Camera, now: Stamp) -> Option<Learnt> {
+    fn state_to_save(&self, camera: &Camera, now: Stamp) -> Option<Learnt> {
         let learnt = (camera.counters.rounds > 0).then(|| camera.learnt(self.rig, now));
         learnt.filter(|learnt| *learnt != Learnt::default())
     }

@@ -1,4 +1,4 @@
-//! TF's two topics in, and transforms out.
+//! Reads TF's two topics, and writes transforms for them.
 
 use std::time::{Duration, Instant};
 
@@ -37,13 +37,13 @@ impl TfInput {
     pub fn receive(&mut self, mut handle: impl FnMut(&Transform)) {
         for (input, is_static) in [(&mut self.fixed, true), (&mut self.moving, false)] {
             for stamped in input.flat_map(|message| message.transforms) {
-                let geometry::Transform { translation: shift, rotation: turn } = &stamped.transform;
+                let geometry::Transform { translation, rotation } = &stamped.transform;
                 handle(&Transform {
                     parent: stamped.header.frame_id.trim_start_matches('/'),
                     child: stamped.child_frame_id.trim_start_matches('/'),
                     stamp: (!is_static).then(|| stamp_of(&stamped.header.stamp)),
-                    translation: Vector3::new(shift.x, shift.y, shift.z),
-                    rotation: Quaternion::new(turn.w, turn.x, turn.y, turn.z),
+                    translation: Vector3::new(translation.x, translation.y, translation.z),
+                    rotation: Quaternion::new(rotation.w, rotation.x, rotation.y, rotation.z),
                 });
             }
         }
@@ -54,14 +54,19 @@ impl TfInput {
         self.opened.elapsed() >= DISCOVERY_TIME
     }
 
-    /// A publisher of static transforms that does not latch them is never heard.
+    /// Reports a publisher of static transforms that does not latch them, and so is never heard.
     pub fn mismatch(&mut self, node: &r2r::Node) -> Option<Fault> {
         self.fixed.mismatch(node)
     }
 }
 
+/// The name of a camera's optical frame, which has z forward, x right and y down.
+pub fn optical_frame(camera: &str) -> String {
+    format!("{camera}_optical")
+}
+
 /// The pose of `child` in `parent`.
-pub fn stamped(
+pub fn transform_stamped(
     parent: &str,
     child: String,
     stamp: Stamp,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-/// Whatever gives the time may take far longer to start than to make a step.
+/// A pair of timeouts, since the source of /clock may take far longer to start than to make a step.
 #[derive(Clone, Copy)]
 pub struct Timeout {
     pub at_start: Duration,

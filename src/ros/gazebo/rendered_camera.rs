@@ -12,6 +12,7 @@ use crate::geometry::Mount;
 use crate::rig::{Axes, CameraConfig, CameraId, Rig, Round, Schedule, Stamp};
 use crate::ros::head::{self, JointList, JointPositions};
 use crate::ros::simulated_detector::camera_info;
+use crate::ros::tf::optical_frame;
 use crate::ros::topics::{Input, header, is_published, sensor_qos, stamp_of};
 use crate::world::SimulatedHead;
 use crate::world::gazebo::classic::Picture;
@@ -160,7 +161,7 @@ impl<'a> RenderedCamera<'a> {
         let Some((stamp, Picture { size, pixels })) = self.pictures.pop_front_if(is_due) else {
             return Ok(false);
         };
-        let header = header(&format!("{}_optical", self.config.name), stamp);
+        let header = header(&optical_frame(&self.config.name), stamp);
         let [width, height] = size;
         let focal = f64::from(width) / 2.0 / (self.config.fov_deg.to_radians() / 2.0).tan();
         let info = camera_info(size.map(f64::from), [focal; 2]);

@@ -21,7 +21,13 @@ use crate::ros::node::Node;
 use crate::ros::topics::Input;
 
 /// The other thread cannot wake rcl, so a reading waits at most this long to be published.
-const WAIT: Duration = Duration::from_millis(10);
+const MAX_WAIT: Duration = Duration::from_millis(10);
+
+#[derive(Clone, Copy)]
+struct Command {
+    received: Instant,
+    joints: Positions,
+}
 
 /// What came of one step of the driver.
 struct Reading {
@@ -40,7 +46,7 @@ pub fn run() -> anyhow::Result<()> {
     let topic = camera.topic(&head.topic);
     let mut commands = Input::<JointState>::typed(&mut node.ros, &topic, QosProfile::default())?;
     let topic = camera.feedback_topic().context("the head has no feedback")?;
-    let names = JointList::of(camera);
+    let joint_list = JointList::of(camera);
     let feedback = node.ros.create_publisher::<JointState>(&topic, QosProfile::default())?;
 
     let (to_driver, from_node) = mpsc::sync_channel(1);
@@ -50,10 +56,12 @@ pub fn run() -> anyhow::Result<()> {
 
     let (mut latest, mut faults) = (None, Vec::new());
     let (mut positions, mut dropped) = (0u64, 0u64);
-    while node.spin_for(WAIT) {
+    while node.spin_for(MAX_WAIT) {
         for state in commands.by_ref() {
-            match names.read_named(&state) {
-                Some(command) => latest = Some((Instant::now(), command.positions)),
+            match joint_list.read_named(&state) {
+                Some(command) => {
+                    latest = Some(Command { received: Instant::now(), joints: command.positions })
+                }
                 None => dropped += 1,
             }
         }
@@ -62,7 +70,7 @@ pub fn run() -> anyhow::Result<()> {
             faults = reading.faults;
             let Some((joints, now)) = reading.joints.zip(node.now()) else { continue };
             let stamp = now.plus(-reading.at.elapsed().as_secs_f64());
-            feedback.publish(&names.joint_state(stamp, joints))?;
+            feedback.publish(&joint_list.joint_state(stamp, joints))?;
             positions += 1;
         }
         if node.is_diagnosis_due() {
@@ -80,7 +88,7 @@ pub fn run() -> anyhow::Result<()> {
 fn drive(
     mut driver: Driver,
     interval: Duration,
-    commands: &Receiver<(Instant, Positions)>,
+    commands: &Receiver<Command>,
     readings: &SyncSender<Reading>,
 ) {
     loop {
@@ -90,7 +98,7 @@ fn drive(
             return;
         }
         match commands.recv_timeout(interval.saturating_sub(began.elapsed())) {
-            Ok((came, joints)) => driver.handle_command(came, joints),
+            Ok(Command { received, joints }) => driver.handle_command(received, joints),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return,
         }

@@ -15,7 +15,7 @@ pub type Colour = [f32; 4];
 /// The seconds after which RViz drops a marker that has not been sent again.
 const LIFETIME: f64 = 2.0;
 
-/// The markers of one picture. Each namespace can be switched off in RViz. What is drawn later lies
+/// The markers of one update. Each namespace can be switched off in RViz. What is drawn later lies
 /// on top.
 pub struct Canvas<'a> {
     frame: &'a str,
@@ -24,6 +24,7 @@ pub struct Canvas<'a> {
     pub extent: [Point; 2],
     /// A hundredth of the rig's longer side. Sizes are in these, so any rig looks the same.
     pub unit: f64,
+    /// The height of the latest shape. Each is drawn a little above the one before.
     layer: f64,
     markers: Vec<Marker>,
 }
@@ -49,18 +50,18 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn lines(&mut self, name: &str, width: f64, all: &[([Point; 2], Colour)]) {
-        let ends = all.iter().flat_map(|line| line.0);
+        let ends = all.iter().flat_map(|&(ends, _)| ends);
         let marker = self.list(name, Marker::LINE_LIST as i32, width * self.unit, ends);
-        marker.colors = all.iter().flat_map(|line| [line.1; 2]).map(rgba).collect();
+        marker.colors = all.iter().flat_map(|&(_, colour)| [colour; 2]).map(rgba).collect();
     }
 
     pub fn dots(&mut self, name: &str, diameter: f64, all: &[(Point, Colour)]) {
-        let centres = all.iter().map(|dot| dot.0);
+        let centres = all.iter().map(|&(centre, _)| centre);
         let marker = self.list(name, Marker::SPHERE_LIST as i32, diameter * self.unit, centres);
-        marker.colors = all.iter().map(|dot| rgba(dot.1)).collect();
+        marker.colors = all.iter().map(|&(_, colour)| rgba(colour)).collect();
     }
 
-    /// `text` is centred on `at`, and must be ASCII, which is all that RViz's font has.
+    /// Writes `text`, centred on `at`. It must be ASCII, which is all that the font of RViz has.
     pub fn text(&mut self, name: &str, at: Point, height: f64, colour: Colour, text: String) {
         let (height, z) = (height * self.unit, 2.0 * self.unit);
         let marker = self.add(name, Marker::TEXT_VIEW_FACING as i32, height);
@@ -95,7 +96,7 @@ impl<'a> Canvas<'a> {
 
     fn add(&mut self, name: &str, kind: i32, size: f64) -> &mut Marker {
         let mut marker = Marker {
-            // It has no stamp, so that it shows whichever time RViz keeps.
+            // The marker has no stamp, so that it shows whichever time RViz keeps.
             header: header(self.frame, Stamp(0)),
             ns: name.into(),
             id: self.markers.iter().filter(|marker| marker.ns == name).count() as i32,

@@ -1,4 +1,4 @@
-//! The picture's colours, and the words around it that explain them.
+//! The markers' colours, and the words around the rig that explain them.
 
 use super::canvas::{Canvas, Colour};
 use crate::geometry::Point;
@@ -11,7 +11,7 @@ pub const VIEW: Colour = [0.35, 0.65, 1.0, 1.0];
 pub const PROBABILITY: Colour = [0.95, 0.95, 1.0, 1.0];
 pub const DEAD: Colour = [0.5, 0.5, 0.5, 1.0];
 pub const WALL: Colour = [0.72, 0.68, 0.58, 1.0];
-const WORDS: Colour = [0.85, 0.85, 0.85, 1.0];
+const TEXT: Colour = [0.85, 0.85, 0.85, 1.0];
 /// The colours from no delay to the longest. They grow lighter, so they read without colour vision
 /// too.
 const DELAYS: [Colour; 3] = [[0.3, 0.2, 0.8, 1.0], [0.8, 0.35, 0.65, 1.0], [1.0, 0.9, 0.2, 1.0]];
@@ -41,7 +41,7 @@ pub fn draw_score(canvas: &mut Canvas, rig: &Rig, score: Option<&Score>) {
     });
     let [low, high] = canvas.extent;
     let above = Point::new(low.x.midpoint(high.x), high.y + 3.0 * canvas.unit);
-    canvas.text("score", above, 3.2, WORDS, text);
+    canvas.text("score", above, 3.2, TEXT, text);
 }
 
 pub fn draw(canvas: &mut Canvas, rig: &Rig) {
@@ -60,8 +60,8 @@ pub fn draw(canvas: &mut Canvas, rig: &Rig) {
     if rig.map().is_some() {
         write(below(42.0, 6.0), WALL, "wall");
     }
-    write(below(-24.0, 6.0), WORDS, "measured link delay: 0");
-    write(below(24.0, 6.0), WORDS, &format!("{} s", longest_delay(rig) as f32));
+    write(below(-24.0, 6.0), TEXT, "measured link delay: 0");
+    write(below(24.0, 6.0), TEXT, &format!("{} s", longest_delay(rig) as f32));
     let scale = (0..28).map(f64::from).map(|step| {
         let ends = [below(step - 9.0, 6.0), below(step - 8.0, 6.0)];
         (ends, delay_colour(rig, longest_delay(rig) * step / 27.0))

@@ -3,7 +3,7 @@
 mod canvas;
 mod frames;
 mod legend;
-mod picture;
+mod markers;
 
 use std::time::{Duration, Instant};
 
@@ -12,20 +12,20 @@ use r2r::{Publisher, QosProfile};
 
 use self::canvas::Canvas;
 use self::frames::Frames;
-use self::picture::Picture;
+use self::markers::Markers;
 use super::node::Node;
 use crate::camera::Report;
 use crate::rig::Rig;
 use crate::score::Scored;
 
 const TOPIC: &str = "markers";
-/// The time between two pictures. It is wall time, so that a fast simulation does not flood RViz.
+/// The time between two updates. It is wall time, so that a fast simulation does not flood RViz.
 const INTERVAL: Duration = Duration::from_millis(100);
 
 pub struct Display<'a> {
     rig: &'a Rig,
-    markers: Publisher<MarkerArray>,
-    picture: Picture<'a>,
+    publisher: Publisher<MarkerArray>,
+    markers: Markers<'a>,
     frames: Frames<'a>,
     last: Instant,
 }
@@ -34,23 +34,23 @@ impl<'a> Display<'a> {
     pub fn new(ros: &mut r2r::Node, rig: &'a Rig) -> r2r::Result<Self> {
         Ok(Self {
             rig,
-            markers: ros.create_publisher(TOPIC, QosProfile::default().keep_last(1))?,
-            picture: Picture::new(rig),
+            publisher: ros.create_publisher(TOPIC, QosProfile::default().keep_last(1))?,
+            markers: Markers::new(rig),
             frames: Frames::new(ros, rig)?,
             last: Instant::now(),
         })
     }
 
     pub fn heard(&mut self, node: &Node, report: &Report) {
-        self.picture.heard(report, node.now().unwrap_or_default());
+        self.markers.heard(report, node.now().unwrap_or_default());
         self.frames.heard(report);
     }
 
     pub fn scored(&mut self, scored: Scored) {
-        self.picture.scored(scored);
+        self.markers.scored(scored);
     }
 
-    /// Call it after every spin.
+    /// Publishes the frames and the markers, if they are due. Call it after every spin.
     pub fn publish(&mut self, node: &mut Node) -> anyhow::Result<()> {
         self.frames.receive();
         if self.last.elapsed() < INTERVAL {
@@ -58,11 +58,11 @@ impl<'a> Display<'a> {
         }
         self.last = Instant::now();
         let now = node.now().unwrap_or_default();
-        self.frames.publish(&mut node.ros, now, |camera| self.picture.is_alive(camera, now))?;
-        if self.markers.get_inter_process_subscription_count()? > 0 {
+        self.frames.publish(&mut node.ros, now, |camera| self.markers.is_alive(camera, now))?;
+        if self.publisher.get_inter_process_subscription_count()? > 0 {
             let mut canvas = Canvas::new(self.rig);
-            self.picture.draw(&mut canvas, now);
-            self.markers.publish(&canvas.finish())?;
+            self.markers.draw(&mut canvas, now);
+            self.publisher.publish(&canvas.finish())?;
         }
         Ok(())
     }

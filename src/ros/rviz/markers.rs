@@ -12,34 +12,40 @@ const DEAD_AFTER: f64 = 1.0;
 /// The weight of each new delay in a link's running mean.
 const SMOOTHING: f64 = 0.2;
 /// Past this many cameras their names cannot be read, and slow RViz down.
-const MOST_NAMES: usize = 100;
-/// The walls go out with every picture, at 150 bytes for each of these.
-const MOST_BLOCKS: usize = 1000;
+const MAX_NAMES: usize = 100;
+/// The walls are drawn with at most this many blocks. Each adds 150 bytes to every update.
+const MAX_WALL_BLOCKS: usize = 1000;
 
 #[derive(Clone, Copy)]
-struct Delay {
+struct MeasuredDelay {
     seconds: f64,
     /// The link's last delivery.
     heard: Stamp,
 }
 
-pub struct Picture<'a> {
+/// The probability of one heading, summed over its tilts and zooms.
+struct HeadingProbability {
+    pan: f64,
+    probability: f64,
+}
+
+pub struct Markers<'a> {
     rig: &'a Rig,
     /// When each camera's last report came.
     heard: Vec<Option<Stamp>>,
     /// The delays of the links into each camera, in the order of its `links_into`.
-    delays: Vec<Vec<Option<Delay>>>,
+    delays: Vec<Vec<Option<MeasuredDelay>>>,
     /// Where each camera last was. One on a robot is nowhere until it has taken a frame.
     positions: Vec<Option<Point>>,
     scored: Option<Scored>,
     walls: Vec<[Point; 3]>,
 }
 
-impl<'a> Picture<'a> {
+impl<'a> Markers<'a> {
     pub fn new(rig: &'a Rig) -> Self {
         let delays = rig.ids().map(|camera| vec![None; rig.links_into(camera).len()]).collect();
         let walls = rig.map().into_iter().flat_map(|map| {
-            let corners = map.blocks(MOST_BLOCKS).into_iter().map(|block| block.corners(map));
+            let corners = map.blocks(MAX_WALL_BLOCKS).into_iter().map(|block| block.corners(map));
             corners.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])
         });
         Self {
@@ -64,7 +70,7 @@ impl<'a> Picture<'a> {
             let delay = &mut self.delays[camera.0][index];
             let seconds =
                 delay.map_or(new, |old| old.seconds * (1.0 - SMOOTHING) + new * SMOOTHING);
-            *delay = Some(Delay { seconds, heard: now });
+            *delay = Some(MeasuredDelay { seconds, heard: now });
         }
     }
 
@@ -105,8 +111,8 @@ impl<'a> Picture<'a> {
             canvas.triangles("walls", WALL, self.walls.iter().copied());
         }
         canvas.lines("links", 0.25, &self.links(now, 0.25 * canvas.unit));
-        let petals = live.iter().flat_map(|report| self.petals(report));
-        canvas.triangles("probabilities", PROBABILITY, petals);
+        let wedges = live.iter().flat_map(|report| self.probability_wedges(report));
+        canvas.triangles("probabilities", PROBABILITY, wedges);
         self.draw_cameras(canvas, now);
         self.draw_aims(canvas, &live);
         canvas.dots("targets", 1.1, &self.targets(&seeing));
@@ -116,31 +122,32 @@ impl<'a> Picture<'a> {
 
     /// A wedge for each heading, whose area is in proportion to its probability over all of its
     /// tilts and zooms. A fixed camera has no choice to show.
-    fn petals(&self, report: &Report) -> impl Iterator<Item = [Point; 3]> {
+    fn probability_wedges(&self, report: &Report) -> impl Iterator<Item = [Point; 3]> {
         let camera = &self.rig[report.played.camera];
-        let mut headings: Vec<(f64, f64)> = Vec::new();
+        let mut headings: Vec<HeadingProbability> = Vec::new();
         for (aim, &probability) in camera.aims().iter().zip(&report.probabilities) {
-            match headings.iter_mut().find(|(yaw, _)| *yaw == aim.pan) {
-                Some((_, sum)) => *sum += probability,
-                None => headings.extend((!camera.is_fixed()).then_some((aim.pan, probability))),
+            match headings.iter_mut().find(|heading| heading.pan == aim.pan) {
+                Some(heading) => heading.probability += probability,
+                None if camera.is_fixed() => {}
+                None => headings.push(HeadingProbability { pan: aim.pan, probability }),
             }
         }
-        let gaps = headings.array_windows().map(|[a, b]| wrap(b.0 - a.0).abs() / 2.0);
+        let gaps = headings.array_windows().map(|[a, b]| wrap(b.pan - a.pan).abs() / 2.0);
         let half_width = camera.fov_deg.to_radians() / 2.0;
         let half_angle = 0.7 * gaps.filter(|&gap| gap > 0.0).fold(half_width, f64::min);
         let (apex, base) = (self.positions[report.played.camera.0], report.played.base());
-        headings.into_iter().flat_map(move |(pan, probability)| {
+        headings.into_iter().flat_map(move |HeadingProbability { pan, probability }| {
             let yaw = base.map_or(pan, |base| base.yaw_of(pan));
             let radius = 0.45 * camera.range * probability.clamp(0.0, 1.0).sqrt();
             wedge(apex.unwrap_or_default(), radius, yaw, half_angle)
         })
     }
 
-    /// Under the name of each camera that has presets, tilts or zooms, the aim that it chose.
+    /// Writes the chosen aim under the name of each camera that has presets, tilts or zooms.
     fn draw_aims(&self, canvas: &mut Canvas, live: &[&Report]) {
         for Report { played, .. } in live {
             let camera = &self.rig[played.camera];
-            if !camera.has_plain_aims() && self.rig.cameras.len() <= MOST_NAMES {
+            if !camera.has_plain_aims() && self.rig.cameras.len() <= MAX_NAMES {
                 let label = camera.aim_labels()[played.action].replace('°', "").replace('×', "x");
                 let label = label.replace(|c: char| !c.is_ascii(), "?");
                 let below = self.positions[played.camera.0].unwrap_or_default()
@@ -150,9 +157,10 @@ impl<'a> Picture<'a> {
         }
     }
 
-    /// Each direction keeps `aside` to the right, like traffic.
+    /// A line for each link, coloured by its delay. It lies `aside` to the right, so that both
+    /// directions show.
     fn links(&self, now: Stamp, aside: f64) -> Vec<([Point; 2], Colour)> {
-        let line = |(link, delay): (&Link, &Option<Delay>)| {
+        let line = |(link, delay): (&Link, &Option<MeasuredDelay>)| {
             let (from, to) = (self.positions[link.from.0]?, self.positions[link.to.0]?);
             let along = (to - from).try_normalize(0.0)?;
             let right = Point::new(along.y, -along.x) * aside;
@@ -170,7 +178,7 @@ impl<'a> Picture<'a> {
         };
         let (cameras, dots): (Vec<_>, Vec<_>) = self.rig.ids().filter_map(dot).unzip();
         canvas.dots("cameras", 1.8, &dots);
-        if dots.len() <= MOST_NAMES {
+        if dots.len() <= MAX_NAMES {
             for (camera, (position, colour)) in cameras.into_iter().zip(dots) {
                 let beside = position + Point::new(4.5, -4.0) * canvas.unit;
                 canvas.text("names", beside, 1.7, colour, camera.name.clone());
@@ -178,7 +186,8 @@ impl<'a> Picture<'a> {
         }
     }
 
-    /// A target is covered if it was in a camera's sector at that camera's own instant.
+    /// A dot for each target. One counts as covered if it was in a camera's view at that camera's
+    /// own instant. Without ground truth, the dots are the sightings.
     fn targets(&self, seeing: &[&Report]) -> Vec<(Point, Colour)> {
         let Some(scene) = self.scored.as_ref().and_then(|scored| scored.scene.as_ref()) else {
             let frames = seeing.iter().filter_map(|report| report.played.observation.as_ref());
