@@ -11,7 +11,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 SHARE = Path(get_package_share_directory("dog_iu"))
 
-# Each replaces the key of its name under targets.gazebo.
+# Each of these launch arguments replaces the key of the same name under targets.gazebo.
 KEYS = {
     "version": "classic (gzserver), or harmonic (gz sim and ros_gz_bridge).",
     "world": "An SDF file of your own, in place of the generated world.",

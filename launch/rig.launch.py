@@ -30,9 +30,10 @@ from launch_ros.actions import Node
 BAD_INPUT = 2
 # A node that ends with one of these had finished, or was asked to stop.
 STOPPED = (0, -signal.SIGINT, -signal.SIGTERM, -signal.SIGHUP)
-OURS = ("scorer", "node")
+# The processes with these roles are our own nodes, and are started again after a crash.
+SUPERVISED_ROLES = ("scorer", "node")
 
-# Each is handed to `dog-iu plan` as the option of the same name.
+# Each of these launch arguments is handed to `dog-iu plan` as the option of the same name.
 OPTIONS = {
     "cameras": "This host's share, as a,b. The first camera's host also runs the scorer.",
     "record": "A new rosbag2 folder to record to.",
@@ -48,6 +49,7 @@ FLAGS = {
 
 
 def read_plan(arguments: dict[str, str]) -> dict[str, Any]:
+    """Runs `dog-iu plan` with the launch arguments, and returns the JSON that it prints."""
     command = [str(Path(get_package_prefix("dog_iu"), "lib", "dog_iu", "dog-iu")), "plan"]
     command += [
         f"--{name.replace('_', '-')}={arguments[name]}" for name in OPTIONS if arguments[name]
@@ -69,6 +71,7 @@ def read_plan(arguments: dict[str, str]) -> dict[str, Any]:
 
 
 def literal(words: list[str]) -> list[TextSubstitution]:
+    """Wraps each word so that launch passes it on as it is."""
     return [TextSubstitution(text=word) for word in words]
 
 
@@ -80,9 +83,9 @@ class Supervisor:
 
     def __init__(self, plan: dict[str, Any]) -> None:
         self.plan = plan
-        # By name: when each running node started, its crashes in quick succession, and all of them.
-        self.started: dict[str, float] = {}
-        self.streaks: Counter[str] = Counter()
+        # These three are keyed by the node's name. Only a running node has a start time.
+        self.start_times: dict[str, float] = {}
+        self.crashes_in_a_row: Counter[str] = Counter()
         self.crashes: Counter[str] = Counter()
         self.failures: list[str] = []
 
@@ -91,29 +94,29 @@ class Supervisor:
         common = {"output": "screen", "additional_env": self.plan["environment"]}
         if process["role"] == "tool":
             return ExecuteProcess(cmd=literal([program, *arguments]), name=name, **common)
-        if process["role"] in OURS:
+        if process["role"] in SUPERVISED_ROLES:
             common["on_exit"] = self.watch(process)
         # As a Node it takes the namespace and remappings of a launch file that includes this one.
         return Node(executable=program, exec_name=name, arguments=literal(arguments), **common)
 
     def watch(self, process: dict[str, Any]) -> Callable[..., list[Action]]:
-        self.started[process["name"]] = time.monotonic()
+        self.start_times[process["name"]] = time.monotonic()
         return functools.partial(self.handle_exit, process)
 
     def handle_exit(
         self, process: dict[str, Any], event: ProcessExited, context: LaunchContext
     ) -> list[Action]:
         name, status = process["name"], event.returncode
-        uptime = time.monotonic() - self.started.pop(name)
+        uptime = time.monotonic() - self.start_times.pop(name)
         is_scorer = process["role"] == "scorer"
         if status not in STOPPED and (is_scorer or not context.is_shutdown):
             self.failures.append(f"{name} ended with status {status}")
         if context.is_shutdown:
-            return self.report() if not self.started else []
+            return self.fail_if_any_failed() if not self.start_times else []
         # A node that refuses its input only after a crash had its files changed under it.
         refuses_rig = status == BAD_INPUT and not self.crashes[name]
         if refuses_rig or (is_scorer and self.plan["ends_with_scorer"]):
-            last = self.report() if not self.started else []
+            last = self.fail_if_any_failed() if not self.start_times else []
             return [Shutdown(reason=f"{name} has ended"), *last]
         if status in (*STOPPED, BAD_INPUT):
             return []
@@ -124,8 +127,11 @@ class Supervisor:
     ) -> list[Action]:
         name, backoff = process["name"], self.plan["backoff"]
         self.crashes[name] += 1
-        self.streaks[name] = self.streaks[name] + 1 if uptime < backoff["recovery"] else 1
-        delay = backoff["delays"][: self.streaks[name]][-1]
+        if uptime >= backoff["recovery"]:
+            self.crashes_in_a_row[name] = 0
+        self.crashes_in_a_row[name] += 1
+        delays = backoff["delays"]
+        delay = delays[min(self.crashes_in_a_row[name], len(delays)) - 1]
 
         def restart(_: LaunchContext) -> list[Action]:
             # The command has the namespace and remappings in it, whose scope has ended by now.
@@ -137,8 +143,8 @@ class Supervisor:
             TimerAction(period=float(delay), actions=[OpaqueFunction(function=restart)]),
         ]
 
-    def report(self) -> list[Action]:
-        """Only an exception makes `ros2 launch` exit with a failure."""
+    def fail_if_any_failed(self) -> list[Action]:
+        """Raises the failures, since only an exception makes `ros2 launch` exit with an error."""
 
         def fail(_: LaunchContext) -> None:
             raise RuntimeError("; ".join(dict.fromkeys(self.failures)))

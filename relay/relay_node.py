@@ -30,8 +30,10 @@ from vision_msgs.msg import (
 )
 
 BAD_INPUT = 2
-# ZED's tracking states: the object has an id, or is only predicted and no longer seen.
-ZED_TRACKED, ZED_UNSEEN = 1, (2, 3)
+# In this tracking state, an object of ZED's has an id.
+ZED_TRACKED = 1
+# In these, it is no longer seen, and its position is only a prediction.
+ZED_UNSEEN = (2, 3)
 
 
 class UnusableError(Exception):
@@ -44,8 +46,10 @@ def hypothesis(class_name: str, score: float) -> ObjectHypothesisWithPose:
     )
 
 
-def in_space(track: str, result: ObjectHypothesisWithPose, xyz: Iterable[float]) -> Detection3D:
-    detection = Detection3D(id=track, results=[result])
+def detection_3d(
+    track_id: str, result: ObjectHypothesisWithPose, xyz: Iterable[float]
+) -> Detection3D:
+    detection = Detection3D(id=track_id, results=[result])
     position = detection.bbox.center.position
     position.x, position.y, position.z = map(float, xyz)
     result.pose.pose.position = position
@@ -67,7 +71,7 @@ def from_yolo_ros(message: Any) -> Detection2DArray:
 
 
 def from_yolo_ros_3d(message: Any) -> Detection3DArray:
-    """The header names the picture's frame. The positions are in that of each box."""
+    """Takes the frame from the 3D boxes, since the message's header names the picture's."""
     placed = [found for found in message.detections if found.bbox3d.frame_id]
     if message.detections and not placed:
         raise UnusableError("the detections have no 3D box: relay yolo_ros's detections_3d")
@@ -76,37 +80,41 @@ def from_yolo_ros_3d(message: Any) -> Detection3DArray:
     for found in placed:
         result = hypothesis(found.class_name or str(found.class_id), found.score)
         centre = found.bbox3d.center.position
-        detection = in_space(found.id, result, (centre.x, centre.y, centre.z))
+        detection = detection_3d(found.id, result, (centre.x, centre.y, centre.z))
         detection.header, detection.bbox.size = array.header, found.bbox3d.size
         array.detections.append(detection)
     return array
 
 
 def from_ultralytics_ros(message: Any) -> Detection2DArray:
-    """Only the outer header is filled."""
+    """Takes the outer header, which is the only one that ultralytics_ros fills in."""
     return Detection2DArray(header=message.header, detections=message.detections.detections)
 
 
 def from_zed(message: Any) -> Detection3DArray:
-    """`label_id` is the track's id, and `confidence` a percentage."""
+    """Converts ZED's objects, whose `label_id` is a track's id and `confidence` a percentage."""
     array = Detection3DArray(header=message.header)
     for found in message.objects:
         state = found.tracking_state if found.tracking_available else None
         if state in ZED_UNSEEN or not all(map(math.isfinite, found.position)):
             continue
-        track = str(found.label_id) if state == ZED_TRACKED else ""
-        detection = in_space(track, hypothesis(found.label, found.confidence / 100), found.position)
+        track_id = str(found.label_id) if state == ZED_TRACKED else ""
+        detection = detection_3d(
+            track_id, hypothesis(found.label, found.confidence / 100), found.position
+        )
         detection.header = message.header
         array.detections.append(detection)
     return array
 
 
 class Kind(NamedTuple):
+    """A message that the relay can convert."""
+
     # The package that defines the message, and then any name that it had before.
     packages: tuple[str, ...]
     message: str
     convert: Callable[[Any], Any]
-    output: Any
+    output_type: Any
 
 
 KINDS = {
@@ -141,7 +149,7 @@ def start() -> Any:
     kind = KINDS.get(str(given).lower().replace("_", "-"))
     if kind is None:
         raise UnusableError(f"add --ros-args -p kind:=KIND, with one of {', '.join(KINDS)}")
-    publisher = node.create_publisher(kind.output, "detections", 10)
+    publisher = node.create_publisher(kind.output_type, "detections", 10)
 
     def relay(message: Any) -> None:
         try:

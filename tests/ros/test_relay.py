@@ -63,7 +63,7 @@ def convert():
     def run(kind, **fields):
         kind = relay.KINDS[kind]
         converted = kind.convert(Fields(header=HEADER, **fields))
-        return deserialize_message(serialize_message(converted), kind.output)
+        return deserialize_message(serialize_message(converted), kind.output_type)
 
     return run
 
