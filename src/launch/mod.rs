@@ -13,6 +13,6 @@ mod supervisor;
 
 pub use detector::starts_detector;
 pub use gazebo::{gazebo_fallback, gazebo_to_start};
-pub use plan::{Options, refuse_yardsticks};
+pub use plan::{Options, refuse_simulator_only_policy};
 pub use process::Plan;
 pub use supervisor::{SUPERVISED, supervise};

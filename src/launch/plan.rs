@@ -171,7 +171,7 @@ fn hosted_cameras(rig: &Rig, options: &Options) -> Result<BTreeSet<CameraId>, Ba
 }
 
 fn refuse_unrunnable(rig: &Rig, options: &Options, runs_scorer: bool) -> anyhow::Result<()> {
-    refuse_yardsticks(rig)?;
+    refuse_simulator_only_policy(rig)?;
     if !runs_scorer && (options.rounds.is_some() || options.record.is_some() || options.json) {
         let first = &rig[CameraId(0)].name;
         let reason = format!(
@@ -190,7 +190,7 @@ fn refuse_unrunnable(rig: &Rig, options: &Options, runs_scorer: bool) -> anyhow:
 }
 
 /// Refuses a policy that needs ground truth, which no node has.
-pub fn refuse_yardsticks(rig: &Rig) -> Result<(), BadInput> {
+pub fn refuse_simulator_only_policy(rig: &Rig) -> Result<(), BadInput> {
     let kind = rig.policy.kind;
     if kind.needs_ground_truth() {
         return Err(BadInput(format!(

@@ -3,6 +3,7 @@
 //! `nodes` has one file for each executable. Everything else is a part that they use.
 
 mod arguments;
+mod camera_monitor;
 mod clock;
 mod console;
 mod detector;
@@ -17,14 +18,13 @@ mod parameter_services;
 mod parameters;
 mod people;
 mod recorder;
-mod roll_call;
 mod rosout;
 mod rviz;
 mod service;
 mod simulated_bases;
 mod simulated_detector;
-mod stage;
 mod state_keeper;
+mod target_source;
 mod tf;
 mod timeout;
 mod topics;

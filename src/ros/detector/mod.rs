@@ -109,7 +109,7 @@ impl DetectorInput {
 
     /// Asks for a latched `CameraInfo` once boxes have come without one. It may have been published
     /// once, before this node listened.
-    pub fn seek_calibration(&mut self, node: &mut r2r::Node) -> anyhow::Result<()> {
+    pub fn request_latched_camera_info(&mut self, node: &mut r2r::Node) -> anyhow::Result<()> {
         match &mut self.camera_info {
             Some(camera_info) if self.first_message.is_some() => camera_info.ask_for_latched(node),
             _ => Ok(()),

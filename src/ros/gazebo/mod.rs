@@ -1,4 +1,5 @@
-//! Gazebo as the target node's stage. It owns the time, which every node takes from /clock.
+//! Gazebo as the target node's source of targets. It owns the time, which every node takes from
+//! /clock.
 
 mod classic;
 mod harmonic;
@@ -12,7 +13,7 @@ use std::{io, thread};
 
 pub use self::lockstep::run as run_in_lockstep;
 use super::node::Node;
-use super::stage::Stage;
+use super::target_source::TargetSource;
 use super::timeout::Timeout;
 use crate::camera::Fault;
 use crate::rig::{CameraId, GazeboVersion, Period, Rig, Round, Stamp};
@@ -40,7 +41,7 @@ trait Backend {
     fn diagnose(&mut self, node: &Node) -> Option<String>;
 }
 
-pub fn open(node: &mut Node, rig: &Rig) -> anyhow::Result<Box<dyn Stage>> {
+pub fn open(node: &mut Node, rig: &Rig) -> anyhow::Result<Box<dyn TargetSource>> {
     Ok(match rig.targets.gazebo.version {
         GazeboVersion::Classic => Box::new(Gazebo::new(rig, classic::Classic::new(node, rig)?)),
         GazeboVersion::Harmonic => Box::new(Gazebo::new(rig, harmonic::Harmonic::new(node, rig)?)),
@@ -105,7 +106,7 @@ impl<B: Backend> Gazebo<B> {
     }
 }
 
-impl<B: Backend> Stage for Gazebo<B> {
+impl<B: Backend> TargetSource for Gazebo<B> {
     fn spin(&mut self, node: &mut Node, wake: Option<Stamp>) -> anyhow::Result<bool> {
         let running = node.spin(wake);
         if node.now() != self.time {

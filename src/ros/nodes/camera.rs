@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::camera::{Camera, DeviceClock, Fault, Frame, Origin, Output};
 use crate::exit::BadInput;
-use crate::launch::refuse_yardsticks;
+use crate::launch::refuse_simulator_only_policy;
 use crate::msg::{self, Form, Rejected, Twins, topic};
 use crate::rig::{Axes, CameraId, Qos, Rig, SensorClock, Stamp};
 use crate::ros::clock::Clock;
@@ -27,7 +27,7 @@ const PROBE_DELAY: f64 = 3.0;
 
 pub fn run() -> anyhow::Result<()> {
     let (mut node, rig) = Node::start("camera_node", &["camera", "state"])?;
-    refuse_yardsticks(&rig)?;
+    refuse_simulator_only_policy(&rig)?;
     let id = match node.parameters.text("camera")? {
         Some(name) => rig.find(&name).map_err(BadInput)?,
         None => rig.id_of(&node.ros.name()?).ok_or_else(|| {
@@ -264,7 +264,7 @@ impl<'a> CameraNode<'a> {
 
     /// Asks the graph about drivers that are not heard from.
     fn look_for_drivers(&mut self, ros: &mut r2r::Node, now: Option<Stamp>) -> anyhow::Result<()> {
-        self.detector.seek_calibration(ros)?;
+        self.detector.request_latched_camera_info(ros)?;
         if !self.rig.is_real() {
             return Ok(());
         }

@@ -11,11 +11,11 @@ use serde_json::json;
 use crate::msg::topic::{self, Topic};
 use crate::msg::{self, Form, Twins};
 use crate::rig::Rig;
+use crate::ros::camera_monitor::CameraMonitor;
 use crate::ros::console::Console;
 use crate::ros::node::Node;
 use crate::ros::people::PeopleOutput;
 use crate::ros::recorder::Recorder;
-use crate::ros::roll_call::RollCall;
 use crate::ros::rviz::Display;
 use crate::ros::topics::{Input, raw_publisher, record_qos};
 use crate::score::{Misalignment, Scorer, Watchdog};
@@ -72,7 +72,7 @@ struct ScorerNode<'a> {
     rig_sent: Instant,
     /// The map's publisher and its message, for a rig that has a map.
     map_publisher: Option<(PublisherUntyped, Vec<u8>)>,
-    roll_call: RollCall<'a>,
+    monitor: CameraMonitor<'a>,
     misalignment: Misalignment<'a>,
     console: Console<'a>,
     display: Display<'a>,
@@ -116,7 +116,7 @@ impl<'a> ScorerNode<'a> {
             rig_message: msg::encode_rig(rig, limit),
             rig_sent: Instant::now(),
             map_publisher: None,
-            roll_call: RollCall::new(rig),
+            monitor: CameraMonitor::new(rig),
             misalignment: Misalignment::new(rig),
             console: Console::new(rig, json),
             display: Display::new(ros, rig)?,
@@ -137,18 +137,18 @@ impl<'a> ScorerNode<'a> {
     fn receive(&mut self, node: &Node) -> anyhow::Result<()> {
         while let Some(bytes) = self.truth.as_mut().and_then(Input::next) {
             self.record(node, &topic::ground_truth(), &bytes);
-            if let Some(scene) = self.roll_call.accept(msg::decode_truth(self.rig, &bytes)) {
+            if let Some(scene) = self.monitor.accept(msg::decode_truth(self.rig, &bytes)) {
                 self.core.handle_truth(Rc::new(scene));
             }
         }
         for ReportInput { topic, form, input } in &mut self.reports {
             for bytes in input {
                 self.recorder.iter_mut().for_each(|recorder| recorder.write(node, topic, &bytes));
-                let report = self.roll_call.accept(msg::decode_report(self.rig, &bytes, *form));
+                let report = self.monitor.accept(msg::decode_report(self.rig, &bytes, *form));
                 if let Some(report) =
                     report.filter(|report| self.twins.admits(*form, &report.played))
                 {
-                    self.roll_call.heard(&report.played);
+                    self.monitor.heard(&report.played);
                     self.display.heard(node, &report);
                     self.core.handle_report(report);
                 }
@@ -163,7 +163,7 @@ impl<'a> ScorerNode<'a> {
             let bytes = msg::encode_score(self.rig, &scored.score);
             self.scores.publish_raw(&bytes)?;
             self.record(node, &topic::score(), &bytes);
-            self.roll_call.scored(&scored);
+            self.monitor.scored(&scored);
             self.misalignment.update(&scored);
             self.console.score(&scored.score)?;
             self.people.publish(&scored)?;
@@ -178,7 +178,7 @@ impl<'a> ScorerNode<'a> {
             self.rig_publisher.publish_raw(&self.rig_message)?;
             self.map_publisher.iter().try_for_each(|(to, message)| to.publish_raw(message))?;
         }
-        let mut faults = self.roll_call.faults(node.now());
+        let mut faults = self.monitor.faults(node.now());
         faults.extend(self.misalignment.faults());
         faults.extend(self.recorder.as_mut().and_then(Recorder::flush));
         faults.extend(
@@ -186,7 +186,7 @@ impl<'a> ScorerNode<'a> {
         );
         let mut values = json!(self.core.summary());
         values["reports_ignored"] = self.core.ignored_reports().into();
-        values["malformed"] = self.roll_call.rejected.into();
+        values["malformed"] = self.monitor.rejected.into();
         node.diagnose(faults, &values)
     }
 

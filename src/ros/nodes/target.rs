@@ -14,7 +14,7 @@ use crate::ros::head::{self, JointList, JointPositions};
 use crate::ros::node::Node;
 use crate::ros::simulated_bases::SimulatedBases;
 use crate::ros::simulated_detector::DetectorOutput;
-use crate::ros::stage::Stage;
+use crate::ros::target_source::TargetSource;
 use crate::ros::topics::{Input, absolute, raw_publisher, record_qos};
 use crate::world::{Hardware, Reading, Timeline};
 
@@ -31,13 +31,13 @@ pub fn run() -> anyhow::Result<()> {
     if rig.renders() && rig.targets.gazebo.version == GazeboVersion::Classic {
         return gazebo::run_in_lockstep(node, &rig);
     }
-    let stage = match rig.targets.kind {
+    let source = match rig.targets.kind {
         TargetsKind::Gazebo => gazebo::open(&mut node, &rig)?,
         _ => Box::new(Timeline::new(&rig)?),
     };
-    let mut targets = TargetNode::new(&mut node.ros, &rig, stage)?;
+    let mut targets = TargetNode::new(&mut node.ros, &rig, source)?;
     let mut wake = None;
-    while targets.stage.spin(&mut node, wake)? {
+    while targets.source.spin(&mut node, wake)? {
         let now = node.now();
         targets.receive(now);
         wake = now.map(|now| targets.advance(now)).transpose()?.flatten();
@@ -70,7 +70,7 @@ struct Driver {
 
 struct TargetNode<'a> {
     rig: &'a Rig,
-    stage: Box<dyn Stage>,
+    source: Box<dyn TargetSource>,
     /// The drivers of each camera. There are none where Gazebo has the heads and takes the
     /// pictures.
     drivers: Vec<Driver>,
@@ -83,7 +83,11 @@ struct TargetNode<'a> {
 }
 
 impl<'a> TargetNode<'a> {
-    fn new(ros: &mut r2r::Node, rig: &'a Rig, stage: Box<dyn Stage>) -> anyhow::Result<Self> {
+    fn new(
+        ros: &mut r2r::Node,
+        rig: &'a Rig,
+        source: Box<dyn TargetSource>,
+    ) -> anyhow::Result<Self> {
         let truth = raw_publisher(ros, &topic::ground_truth(), record_qos())?;
         let driver = |id: CameraId| {
             let camera = &rig[id];
@@ -104,7 +108,7 @@ impl<'a> TargetNode<'a> {
         let simulated = rig.ids().filter(|_| !rig.renders());
         let drivers = simulated.map(driver).collect::<anyhow::Result<_>>()?;
         let bases = SimulatedBases::new(ros, rig)?;
-        Ok(Self { rig, stage, drivers, bases, truth, published: None, frames: 0, dropped: 0 })
+        Ok(Self { rig, source, drivers, bases, truth, published: None, frames: 0, dropped: 0 })
     }
 
     /// The cameras that have a driver.
@@ -134,7 +138,7 @@ impl<'a> TargetNode<'a> {
         }
     }
 
-    /// Does what is due, and says when there will be more; `None` if that waits on the stage.
+    /// Does what is due, and says when there will be more; `None` if that waits on the source.
     fn advance(&mut self, now: Stamp) -> anyhow::Result<Option<Stamp>> {
         let period = self.rig.period();
         let round = period.round_at(now);
@@ -148,7 +152,7 @@ impl<'a> TargetNode<'a> {
         }
         let mut published = *self.published.get_or_insert(round - 1);
         while published < round {
-            let Some(scene) = self.stage.scene(published + 1) else { return Ok(None) };
+            let Some(scene) = self.source.scene(published + 1) else { return Ok(None) };
             self.truth.publish_raw(&msg::encode_truth(self.rig, &scene))?;
             published = *self.published.insert(published + 1);
             for id in self.simulated() {
@@ -182,10 +186,10 @@ impl<'a> TargetNode<'a> {
                 return Ok(pending.front().map_or(next, |(at, _)| next.min(*at)));
             }
             let (scene, base) =
-                (self.stage.scene(self.rig.period().round_at(next)), self.bases.base(id, next));
+                (self.source.scene(self.rig.period().round_at(next)), self.bases.base(id, next));
             let is_placed = base.is_some() || !self.rig[id].has_base();
             hardware.advance(next, scene.as_deref().filter(|_| is_placed), base);
-            self.stage.pan(id, hardware.aim(next).pan)?;
+            self.source.pan(id, hardware.aim(next).pan)?;
             while let Some(reading) = hardware.poll_reading(next) {
                 match reading {
                     Reading::Feedback { stamp, joints: positions } => {
@@ -222,6 +226,6 @@ impl<'a> TargetNode<'a> {
             .drivers
             .iter_mut()
             .filter_map(|driver| driver.commands.as_mut()?.mismatch(&node.ros));
-        mismatches.chain(self.stage.faults(node)).collect()
+        mismatches.chain(self.source.faults(node)).collect()
     }
 }

@@ -1,4 +1,4 @@
-//! The scorer's faults: it alone hears every camera, so it can tell who is missing or doubled.
+//! Finds cameras that are missing or duplicated. Only the scorer hears them all, and so can tell.
 
 use std::time::Instant;
 
@@ -7,8 +7,9 @@ use crate::msg::Rejected;
 use crate::rig::{Rig, Stamp};
 use crate::score::Scored;
 
-/// The seconds after which an absence is a fault.
+/// An absence is a fault once it has lasted both this many seconds and this many rounds.
 const SILENCE_TIMEOUT: f64 = 10.0;
+const SILENCE_ROUNDS: f64 = 8.0;
 
 /// An instant, both in seconds on the wall, in which DDS works, and in rounds of ROS time, which
 /// may run at any speed.
@@ -23,40 +24,42 @@ impl Moment {
     /// stop being one.
     fn is_long_after(self, earlier: Self) -> bool {
         self.seconds - earlier.seconds > SILENCE_TIMEOUT
-            && (self.rounds - earlier.rounds).abs() > 8.0
+            && (self.rounds - earlier.rounds).abs() > SILENCE_ROUNDS
     }
 }
 
 #[derive(Clone, Default)]
-struct Attendance {
+struct CameraStatus {
     sender: Sender,
     heard: Moment,
     /// When one of its reports last counted in a round.
     counted: Moment,
-    twin: Option<Moment>,
+    /// When two nodes were last heard under its name.
+    duplicate: Option<Moment>,
 }
 
-pub struct RollCall<'a> {
+pub struct CameraMonitor<'a> {
     rig: &'a Rig,
     digest: u64,
-    cameras: Vec<Attendance>,
+    cameras: Vec<CameraStatus>,
     started: Instant,
     first_stamp: Option<Stamp>,
     /// The moment of the last call of `faults`.
     now: Moment,
-    /// When any round was last scored, and when one with ground truth was.
+    /// When a round was last scored.
     scored: Moment,
+    /// When a round with ground truth was last scored.
     truth: Moment,
     last_rejection: Option<(Moment, Rejected)>,
     pub rejected: u64,
 }
 
-impl<'a> RollCall<'a> {
+impl<'a> CameraMonitor<'a> {
     pub fn new(rig: &'a Rig) -> Self {
         Self {
             rig,
             digest: rig.digest(),
-            cameras: vec![Attendance::default(); rig.cameras.len()],
+            cameras: vec![CameraStatus::default(); rig.cameras.len()],
             started: Instant::now(),
             first_stamp: None,
             now: Moment::default(),
@@ -67,7 +70,7 @@ impl<'a> RollCall<'a> {
         }
     }
 
-    /// Counts a message that was refused.
+    /// Passes on a decoded message, and counts one that was refused.
     pub fn accept<T>(&mut self, decoded: Result<T, Rejected>) -> Option<T> {
         self.rejected += u64::from(decoded.is_err());
         decoded.map_err(|why| self.last_rejection = Some((self.now, why))).ok()
@@ -80,7 +83,7 @@ impl<'a> RollCall<'a> {
         }
         camera.heard = self.now;
         if camera.sender.is_twin(played.origin) {
-            camera.twin = Some(self.now);
+            camera.duplicate = Some(self.now);
         }
     }
 
@@ -96,7 +99,7 @@ impl<'a> RollCall<'a> {
         }
     }
 
-    /// To be called about once a second, with ROS time if it is known.
+    /// The faults at present. Call it about once a second, with ROS time if that is known.
     pub fn faults(&mut self, stamp: Option<Stamp>) -> Vec<Fault> {
         let elapsed =
             stamp.map_or(0.0, |stamp| stamp.since(*self.first_stamp.get_or_insert(stamp)));
@@ -127,7 +130,7 @@ impl<'a> RollCall<'a> {
         faults
     }
 
-    fn camera_faults(&self, camera: &Attendance, name: &str, faults: &mut Vec<Fault>) {
+    fn camera_faults(&self, camera: &CameraStatus, name: &str, faults: &mut Vec<Fault>) {
         if self.now.is_long_after(camera.heard) {
             let fix = Fault::UNHEARD_FIX;
             faults.push(Fault::new("missing_camera", format!("no report from {name}: {fix}")));
@@ -141,7 +144,7 @@ impl<'a> RollCall<'a> {
         if camera.sender.runs_another_rig(self.digest) {
             faults.push(Fault::different_rig(name));
         }
-        if camera.twin.is_some_and(|twin| !self.now.is_long_after(twin)) {
+        if camera.duplicate.is_some_and(|duplicate| !self.now.is_long_after(duplicate)) {
             faults.push(Fault::duplicate_name(name));
         }
     }

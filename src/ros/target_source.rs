@@ -7,7 +7,8 @@ use crate::camera::Fault;
 use crate::rig::{CameraId, Round, Stamp};
 use crate::world::{Scene, Timeline};
 
-pub trait Stage {
+/// A world of targets, which is either our own `Timeline` or Gazebo.
+pub trait TargetSource {
     /// Waits for a message or for the time `wake`, and takes in what has happened. Returns false
     /// once the node is to end.
     fn spin(&mut self, node: &mut Node, wake: Option<Stamp>) -> anyhow::Result<bool> {
@@ -17,7 +18,7 @@ pub trait Stage {
     /// The targets through a round that has begun; `None` while they are not known.
     fn scene(&mut self, round: Round) -> Option<Rc<Scene>>;
 
-    /// A simulated head has settled at `yaw`.
+    /// Tells the world that a simulated head points at `yaw`, so that it can show this.
     fn pan(&mut self, _camera: CameraId, _yaw: f64) -> anyhow::Result<()> {
         Ok(())
     }
@@ -27,7 +28,7 @@ pub trait Stage {
     }
 }
 
-impl Stage for Timeline {
+impl TargetSource for Timeline {
     fn scene(&mut self, round: Round) -> Option<Rc<Scene>> {
         Some(Timeline::scene(self, round))
     }
