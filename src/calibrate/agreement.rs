@@ -6,11 +6,11 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
-use super::continuity::WALKING;
+use super::estimate::{CameraEstimate, StillFrame};
 use super::footage::Footage;
-use super::head::median;
-use super::moments::Sampling;
-use super::unit::{Unit, one_in_each_slot};
+use super::prior::WALKING_SPEED;
+use super::sampling::{Sampling, Split, one_in_each_slot};
+use super::stats::median;
 use crate::camera::{Detection, Frame, Projector};
 use crate::geometry::Point;
 use crate::rig::{CameraId, Rig, Stamp};
@@ -18,20 +18,23 @@ use crate::tracking::Observation;
 
 /// Two sightings that are within this many metres confirm each other.
 pub const NEAR: f64 = 0.5;
-/// Gaps count towards the score by a Gaussian of this width, in metres.
-const CLOSENESS: f64 = 0.35;
+/// Gaps count towards a `Confirmation` by a Gaussian of this width, in metres.
+const KERNEL_WIDTH: f64 = 0.35;
 
-/// A sighting that lies in another camera's view, and that camera's nearest one.
+/// The gap from a sighting that lies in another camera's view to that camera's nearest sighting.
 #[derive(Clone, Copy)]
 pub struct Gap {
-    pub cameras: [CameraId; 2],
-    pub ends: [Point; 2],
+    /// The camera whose sighting is at `from`.
+    camera: CameraId,
+    pub from: Point,
+    pub to: Point,
+    /// How far the other camera confirms the sighting, from 0 to 1.
     closeness: f64,
 }
 
 impl Gap {
     pub fn length(&self) -> f64 {
-        (self.ends[1] - self.ends[0]).norm()
+        (self.to - self.from).norm()
     }
 }
 
@@ -41,8 +44,9 @@ pub struct Agreement {
     detections: Vec<usize>,
 }
 
+/// The figures of an agreement that are shown to the user.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Figures {
+pub struct AgreementFigures {
     pub sightings: usize,
     /// The median of the gaps, in metres.
     pub median_gap: f64,
@@ -50,72 +54,91 @@ pub struct Figures {
     pub confirmed: f64,
 }
 
+/// How many of some cameras' sightings other cameras confirm. A rig cannot raise either number by
+/// putting its sightings where no other camera looks.
+pub struct Confirmation {
+    pub count: f64,
+    pub per_detection: f64,
+}
+
+/// What one camera saw in one slot.
+struct TimedObservation {
+    camera: CameraId,
+    time: f64,
+    observation: Observation,
+}
+
+impl TimedObservation {
+    fn new(camera: CameraId, projector: &Projector, still: &StillFrame) -> Self {
+        let detection = |&place| Detection { id: None, place, variance: None };
+        let frame = Frame {
+            stamp: Stamp(0),
+            taken: Stamp(0),
+            detections: still.frame.places.iter().map(detection).collect(),
+            lens: still.frame.lens.as_deref().cloned().map(Rc::new),
+            base: None,
+        };
+        let (observation, _) = projector.observe(&frame, still.aim, 0.0);
+        Self { camera, time: still.time, observation }
+    }
+
+    fn gaps_to(&self, other: &Self) -> impl Iterator<Item = Gap> {
+        let variance = KERNEL_WIDTH.powi(2) + (WALKING_SPEED * (self.time - other.time)).powi(2);
+        let gap = move |from: Point| {
+            let squared = |to: &Point| (to - from).norm_squared();
+            let to = other.positions().min_by(|a, b| squared(a).total_cmp(&squared(b)))?;
+            let closeness = (-0.5 * squared(&to) / variance).exp();
+            Some(Gap { camera: self.camera, from, to, closeness })
+        };
+        self.positions().filter(|&at| other.observation.viewpoint.covers(at)).filter_map(gap)
+    }
+
+    fn positions(&self) -> impl Iterator<Item = Point> {
+        self.observation.sightings.iter().map(|sighting| sighting.position)
+    }
+}
+
 impl Agreement {
     pub fn of(rig: &Rig, cameras: &[CameraId], footage: &Footage, sampling: Sampling) -> Self {
         let mut detections = vec![0; rig.cameras.len()];
-        let mut by_slot: BTreeMap<i64, Vec<(CameraId, f64, Observation)>> = BTreeMap::new();
+        let mut by_slot: BTreeMap<i64, Vec<TimedObservation>> = BTreeMap::new();
         for &id in cameras {
-            let shots = Unit::stated(rig, id, &footage.streams[id.0]).shots();
+            let stills = CameraEstimate::stated(rig, id, &footage.streams[id.0]).still_frames();
             let projector = Projector::new(rig, id);
-            for (slot, index) in one_in_each_slot(&shots) {
-                let (shot, places) = (shots[index], &shots[index].frame.places);
-                if sampling.takes(slot, true) && !places.is_empty() {
-                    let detection = |&place| Detection { id: None, place, variance: None };
-                    let frame = Frame {
-                        stamp: Stamp(0),
-                        taken: Stamp(0),
-                        detections: places.iter().map(detection).collect(),
-                        lens: shot.frame.lens.as_deref().cloned().map(Rc::new),
-                        base: None,
-                    };
-                    detections[id.0] += places.len();
-                    let (observation, _) = projector.observe(&frame, shot.aim, 0.0);
-                    by_slot.entry(slot).or_default().push((id, shot.time, observation));
+            for (slot, index) in one_in_each_slot(&stills) {
+                let still = &stills[index];
+                if sampling.takes(slot, Split::HeldOut) && !still.frame.places.is_empty() {
+                    detections[id.0] += still.frame.places.len();
+                    by_slot
+                        .entry(slot)
+                        .or_default()
+                        .push(TimedObservation::new(id, &projector, still));
                 }
             }
         }
         let mut gaps = Vec::new();
-        for frames in by_slot.values() {
-            for (id, time, own) in frames {
-                for (other, their_time, theirs) in frames.iter().filter(|other| other.0 != *id) {
-                    let variance = CLOSENESS.powi(2) + (WALKING * (time - their_time)).powi(2);
-                    let places = own.sightings.iter().map(|sighting| sighting.position);
-                    gaps.extend(places.filter(|&at| theirs.viewpoint.covers(at)).filter_map(
-                        |at| {
-                            let all = theirs
-                                .sightings
-                                .iter()
-                                .map(|one| ((one.position - at).norm_squared(), one));
-                            let (squared, nearest) = all.min_by(|a, b| a.0.total_cmp(&b.0))?;
-                            let closeness = (-0.5 * squared / variance).exp();
-                            Some(Gap {
-                                cameras: [*id, *other],
-                                ends: [at, nearest.position],
-                                closeness,
-                            })
-                        },
-                    ));
-                }
+        for observations in by_slot.values() {
+            for own in observations {
+                let others = observations.iter().filter(|other| other.camera != own.camera);
+                gaps.extend(others.flat_map(|other| own.gaps_to(other)));
             }
         }
         Self { gaps, detections }
     }
 
     /// The figures for one camera's sightings, or for all of them if `camera` is `None`.
-    pub fn figures(&self, camera: Option<CameraId>) -> Option<Figures> {
-        let own = self.gaps.iter().filter(|gap| camera.is_none_or(|id| gap.cameras[0] == id));
+    pub fn figures(&self, camera: Option<CameraId>) -> Option<AgreementFigures> {
+        let own = self.gaps.iter().filter(|gap| camera.is_none_or(|id| gap.camera == id));
         let mut lengths: Vec<f64> = own.map(Gap::length).collect();
         let near = lengths.iter().filter(|&&length| length < NEAR).count();
         let (sightings, median_gap) = (lengths.len(), median(&mut lengths)?);
-        Some(Figures { sightings, median_gap, confirmed: near as f64 / sightings as f64 })
+        Some(AgreementFigures { sightings, median_gap, confirmed: near as f64 / sightings as f64 })
     }
 
-    /// How many sightings of these cameras are confirmed, and that number for each detection. A rig
-    /// cannot raise either by putting its sightings where no other camera looks.
-    pub fn score(&self, cameras: &[CameraId]) -> (f64, f64) {
-        let own = self.gaps.iter().filter(|gap| cameras.contains(&gap.cameras[0]));
-        let confirmed: f64 = own.map(|gap| gap.closeness).sum();
+    pub fn confirmation(&self, cameras: &[CameraId]) -> Confirmation {
+        let own = self.gaps.iter().filter(|gap| cameras.contains(&gap.camera));
+        let count: f64 = own.map(|gap| gap.closeness).sum();
         let detections: usize = cameras.iter().map(|id| self.detections[id.0]).sum();
-        (confirmed, confirmed / detections.max(1) as f64)
+        Confirmation { count, per_detection: count / detections.max(1) as f64 }
     }
 }

@@ -1,20 +1,22 @@
-//! From what was fitted to the keys of a rig file.
+//! Turns what was fitted into changes to the keys of a rig file.
 
 use nalgebra::Vector3;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::alone::Candidate;
-use super::continuity::Measured;
+use super::candidates::Candidate;
+use super::estimate::{CameraEstimate, Timing};
 use super::noise::NoiseEstimate;
-use super::unit::{PerUnknown, Timing, Unknown};
+use super::stats::Measured;
+use super::unknowns::{PerUnknown, Unknown};
 use crate::geometry::wrap;
 use crate::rig::{CameraConfig, HeadConfig, Setting};
 
 /// The stated noise is raised if the measured one is this many times as much. It is never lowered,
 /// since the people who were matched are the ones that were measured best.
-const NOISIER: f64 = 1.3;
+const MIN_NOISE_RATIO: f64 = 1.3;
 
+/// A new value for one key of a camera.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Change {
     /// The key's path under the camera's entry, as in `head.offset_deg`.
@@ -23,7 +25,7 @@ pub struct Change {
     pub to: Value,
     /// The standard deviation of the new value.
     pub uncertainty: Option<f64>,
-    /// What it means, where the key does not say.
+    /// What the change means, where the key does not say.
     pub remark: Option<&'static str>,
 }
 
@@ -100,87 +102,75 @@ impl Editor {
         }
     }
 
-    fn angles(&mut self, Candidate { unit, .. }: &Candidate, deviations: &PerUnknown<f64>) {
-        let (config, mount) = (unit.config(), unit.mount());
-        let degrees =
-            |unknown| (unit.offsets[unknown].to_degrees(), Some(deviations[unknown].to_degrees()));
+    fn pan(&mut self, camera: &CameraEstimate, deviations: &PerUnknown<f64>) {
+        let config = camera.config();
         let headings = self.listed("heading_deg", "headings_deg");
-
-        if unit.reversed {
+        if camera.reversed {
             self.map("head.sign", |sign| -sign, None, Some("the head pans the other way"));
         }
-        let (pan, doubt) = degrees(Unknown::Pan);
+        let (pan, deviation) = offset_in_degrees(camera, deviations, Unknown::Pan);
         let is_listed = config.is_fixed() && !headings.is_empty();
+        let turned = |old: f64| {
+            if (old + pan).abs() > 360.0 { degrees_wrapped(old + pan) } else { old + pan }
+        };
         for key in if is_listed { headings.clone() } else { vec!["head.offset_deg".into()] } {
-            self.map(
-                &key,
-                |old| {
-                    if (old + pan).abs() > 360.0 { degrees_wrapped(old + pan) } else { old + pan }
-                },
-                doubt,
-                None,
-            );
+            self.map(&key, turned, deviation, None);
         }
-        if let (false, Ok(head)) =
-            (config.is_fixed(), serde_json::from_value::<HeadConfig>(self.tree["head"].clone()))
+        if !config.is_fixed()
+            && let Ok(head) = serde_json::from_value::<HeadConfig>(self.tree["head"].clone())
         {
             let remark = Some("as near to the old heading as the head's limits allow");
-            headings
-                .iter()
-                .for_each(|key| self.map(key, |old| reachable(&head, old), None, remark));
+            for key in &headings {
+                self.map(key, |old| reachable(&head, old), None, remark);
+            }
         }
+    }
 
-        let (tilt, doubt) = degrees(Unknown::Tilt);
+    fn tilt(&mut self, camera: &CameraEstimate, deviations: &PerUnknown<f64>) {
+        let (tilt, deviation) = offset_in_degrees(camera, deviations, Unknown::Tilt);
         let mut tilts = self.listed("tilt_deg", "tilts_deg");
-        if config.joint_names().tilt.is_some() {
+        if camera.config().joint_names().tilt.is_some() {
             tilts = vec!["head.tilt_offset_deg".into()];
         } else if tilts.is_empty() || tilts.iter().any(|key| self.get(key).is_null()) {
             tilts.push("tilt_deg".into());
         }
-        tilts.iter().for_each(|key| self.map(key, |old| old + tilt, doubt, None));
+        tilts.iter().for_each(|key| self.map(key, |old| old + tilt, deviation, None));
+    }
 
-        let (roll, doubt) = degrees(Unknown::Roll);
-        if unit.upside_down {
+    fn roll(&mut self, camera: &CameraEstimate, deviations: &PerUnknown<f64>) {
+        let (roll, deviation) = offset_in_degrees(camera, deviations, Unknown::Roll);
+        if camera.upside_down {
             let turned = |old: f64| -degrees_wrapped(-(old + roll + 180.0));
-            self.map("roll_deg", turned, doubt, Some("the picture is the other way up"));
+            self.map("roll_deg", turned, deviation, Some("the picture is the other way up"));
         } else {
-            self.map("roll_deg", |old| old + roll, doubt, None);
-        }
-
-        if unit.offsets[Unknown::LeanX] != 0.0 || unit.offsets[Unknown::LeanY] != 0.0 {
-            let axis = mount.lean * Vector3::z();
-            let (lean, doubt) = (
-                axis.xy().norm().asin(),
-                deviations[Unknown::LeanX].max(deviations[Unknown::LeanY]),
-            );
-            let towards = Measured { value: axis.y.atan2(axis.x), deviation: doubt.atan2(lean) };
-            self.measured("head.lean_deg", Measured { value: lean, deviation: doubt }.in_degrees());
-            self.measured("head.lean_towards_deg", towards.in_degrees());
+            self.map("roll_deg", |old| old + roll, deviation, None);
         }
     }
 
-    fn place(&mut self, Candidate { unit, .. }: &Candidate, deviations: &PerUnknown<f64>) {
-        let (stated, by) =
-            (unit.config().position, [Unknown::X, Unknown::Y].map(|axis| unit.offsets[axis]));
-        let position = [0, 1].map(|axis| {
-            if by[axis] == 0.0 { stated[axis] } else { rounded(stated[axis] + by[axis]) }
-        });
-        self.set(
-            "position",
-            json!(position),
-            Some(deviations[Unknown::X].max(deviations[Unknown::Y])),
-            None,
-        );
-        self.map(
-            "height",
-            |old| old + unit.offsets[Unknown::Height],
-            Some(deviations[Unknown::Height]),
-            None,
-        );
+    fn lean(&mut self, camera: &CameraEstimate, deviations: &PerUnknown<f64>) {
+        if camera.offsets[Unknown::LeanX] == 0.0 && camera.offsets[Unknown::LeanY] == 0.0 {
+            return;
+        }
+        let axis = camera.mount().lean * Vector3::z();
+        let deviation = deviations[Unknown::LeanX].max(deviations[Unknown::LeanY]);
+        let lean = Measured { value: axis.xy().norm().asin(), deviation };
+        let towards =
+            Measured { value: axis.y.atan2(axis.x), deviation: deviation.atan2(lean.value) };
+        self.measured("head.lean_deg", lean.in_degrees());
+        self.measured("head.lean_towards_deg", towards.in_degrees());
     }
 
-    fn timing(&mut self, Candidate { unit, head, .. }: &Candidate) {
-        let (stated, found) = (Timing::stated(unit.config()), unit.timing);
+    fn position(&mut self, camera: &CameraEstimate, deviations: &PerUnknown<f64>) {
+        use Unknown::{Height, X, Y};
+        let moved = |stated: f64, by: f64| if by == 0.0 { stated } else { rounded(stated + by) };
+        let ([x, y], by) = (camera.config().position, &camera.offsets);
+        let position = json!([moved(x, by[X]), moved(y, by[Y])]);
+        self.set("position", position, Some(deviations[X].max(deviations[Y])), None);
+        self.map("height", |old| old + by[Height], Some(deviations[Height]), None);
+    }
+
+    fn timing(&mut self, Candidate { estimate: camera, head, .. }: &Candidate) {
+        let (stated, found) = (Timing::stated(camera.config()), camera.timing);
         let new_rate = head.pan_rate.filter(|_| found.pan_rate != stated.pan_rate);
         if let Some(rate) = new_rate {
             self.measured("head.slew_rate_deg", rate.in_degrees());
@@ -199,31 +189,30 @@ impl Editor {
         }
     }
 
-    fn noise(
-        &mut self,
-        Candidate { unit, .. }: &Candidate,
-        NoiseEstimate { noise, deviation }: &NoiseEstimate,
-    ) {
-        let detector = &unit.config().detector;
-        let mut raise = |key: &str, stated: f64, value: f64, deviation: f64| {
-            if value > (NOISIER * stated).max(stated + 2.0 * deviation) {
-                self.measured(key, Measured { value, deviation });
+    fn noise(&mut self, camera: &CameraEstimate, noise: &NoiseEstimate) {
+        let detector = &camera.config().detector;
+        let mut raise = |key: &str, stated: f64, found: Measured| {
+            if found.value > (MIN_NOISE_RATIO * stated).max(stated + 2.0 * found.deviation) {
+                self.measured(key, found);
             }
         };
-        raise("detector.noise", detector.ground_variance().sqrt(), noise.ground, deviation.ground);
-        if let Some(width) = unit.picture_width() {
-            let stated = detector.edge_noise(width);
-            raise("detector.pixel_noise", stated, noise.edge * width, deviation.edge * width);
+        raise("detector.noise", detector.ground_variance().sqrt(), noise.on_ground());
+        if let Some(width) = camera.picture_width() {
+            raise("detector.pixel_noise", detector.edge_noise(width), noise.in_pixels(width));
         }
     }
 }
 
-impl Measured {
-    pub fn in_degrees(self) -> Self {
-        Self { value: self.value.to_degrees(), deviation: self.deviation.to_degrees() }
-    }
+/// The correction of an angle, and its standard deviation.
+fn offset_in_degrees(
+    camera: &CameraEstimate,
+    deviations: &PerUnknown<f64>,
+    angle: Unknown,
+) -> (f64, Option<f64>) {
+    (camera.offsets[angle].to_degrees(), Some(deviations[angle].to_degrees()))
 }
 
+/// The JSON pointer for a key.
 fn pointer(key: &str) -> String {
     format!("/{}", key.replace('.', "/"))
 }
@@ -233,7 +222,7 @@ fn reachable(head: &HeadConfig, degrees: f64) -> f64 {
     if head.pan_joint_for(degrees.to_radians(), 0.0).is_some() {
         return degrees;
     }
-    // It is a little inside, so that rounding does not take it out again.
+    // The heading is put a little inside the limit, so that rounding does not take it out again.
     let ([low, high], inside) = (head.limits(), 0.02f64.to_radians());
     let [one, other] = [low + inside, high - inside]
         .map(|joint| degrees_wrapped(head.pan(joint).to_degrees() - degrees));
@@ -242,14 +231,20 @@ fn reachable(head: &HeadConfig, degrees: f64) -> f64 {
 
 /// The keys of one camera that differ from the rig file.
 pub fn changes(
-    camera: &Candidate,
+    candidate: &Candidate,
     deviations: &PerUnknown<f64>,
     noise: Option<&NoiseEstimate>,
 ) -> Vec<Change> {
-    let mut editor = Editor { tree: json!(camera.unit.config()), changes: Vec::new() };
-    editor.place(camera, deviations);
-    editor.angles(camera, deviations);
-    editor.timing(camera);
-    noise.into_iter().for_each(|noise| editor.noise(camera, noise));
+    let camera = &candidate.estimate;
+    let mut editor = Editor { tree: json!(camera.config()), changes: Vec::new() };
+    editor.position(camera, deviations);
+    editor.pan(camera, deviations);
+    editor.tilt(camera, deviations);
+    editor.roll(camera, deviations);
+    editor.lean(camera, deviations);
+    editor.timing(candidate);
+    if let Some(noise) = noise {
+        editor.noise(camera, noise);
+    }
     editor.changes
 }

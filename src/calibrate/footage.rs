@@ -12,28 +12,14 @@ const CAPACITY: usize = 4_000_000;
 /// A frame with more detections than this is a crowd in which nobody can be matched.
 const MAX_DETECTIONS: usize = 200;
 
-/// The length of a slot, in seconds. Each camera's frame from one slot is compared with the
-/// others'.
-pub const SLOT: f64 = 0.5;
-/// Slots are held out in runs of this many, so that those beside them do not give them away.
-const RUN: i64 = 5;
-
-pub fn slot_of(time: f64) -> i64 {
-    (time / SLOT).round() as i64
-}
-
-/// Whether a slot is in the quarter of the recording that is kept for checking, and never fitted.
-pub fn is_held_out(slot: i64) -> bool {
-    slot.div_euclid(RUN).rem_euclid(4) == 2
-}
-
 /// One frame's detections. Its times are in seconds since the first frame of the footage.
-pub struct Frame {
+pub struct RecordedFrame {
     pub stamp: f64,
     pub places: Vec<Place>,
     pub lens: Option<Arc<Lens>>,
 }
 
+/// A joint's position at one time, as it was commanded or measured.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sample {
     pub time: f64,
@@ -43,7 +29,7 @@ pub struct Sample {
 /// All that one camera's drivers gave.
 #[derive(Default)]
 pub struct Stream {
-    pub frames: Vec<Frame>,
+    pub frames: Vec<RecordedFrame>,
     pub commands: Axes<Vec<Sample>>,
     pub feedback: Axes<Vec<Sample>>,
 }
@@ -57,7 +43,9 @@ impl Stream {
 /// What all the cameras recorded. Call `add` for each frame until it `is_full`.
 pub struct Footage {
     pub(super) streams: Vec<Stream>,
+    /// The stamp of the first frame, from which all times are counted.
     origin: Option<Stamp>,
+    /// The number of frames, detections and joint samples so far.
     size: usize,
 }
 
@@ -92,7 +80,11 @@ impl Footage {
         let places =
             if frame.places.len() <= MAX_DETECTIONS { frame.places.clone() } else { Vec::new() };
         self.size += 1 + places.len() + frame.joints.len();
-        stream.frames.push(Frame { stamp: unskewed(frame.taken).since(origin), places, lens });
+        stream.frames.push(RecordedFrame {
+            stamp: unskewed(frame.taken).since(origin),
+            places,
+            lens,
+        });
     }
 
     /// Puts everything in order of time. Of frames with one stamp, the last is kept.

@@ -11,11 +11,12 @@ const LONGEST_GAP: f64 = 3.0;
 /// Instants that differ by less than this are the same but for rounding.
 const INSTANT: f64 = 1e-5;
 
-/// One joint's path, which is straight between its corners. NaN stands for an unknown position.
-pub struct Path(Vec<Sample>);
+/// One joint's trajectory, which is linear between its waypoints. NaN stands for an unknown
+/// position.
+struct Trajectory(Vec<Sample>);
 
-impl Path {
-    /// Builds the path from feedback where there is some, and otherwise from the commands and the
+impl Trajectory {
+    /// Builds the trajectory from feedback where there is some, and otherwise from the commands and the
     /// joint's speed.
     pub fn new(stream: &Stream, axis: Axis, model: &JointModel) -> Self {
         let mut commands = stream.commands[axis].clone();
@@ -27,23 +28,25 @@ impl Path {
     }
 
     fn commanded(commands: &[Sample], model: &JointModel) -> Self {
-        let mut path = Self(Vec::new());
+        let mut trajectory = Self(Vec::new());
         for &Sample { time, position: to } in commands {
-            let from = path.at(time);
+            let from = trajectory.at(time);
             let start = time - 2.0 * INSTANT;
-            while path.0.pop_if(|corner| corner.time >= start).is_some() {}
-            path.0.push(Sample { time: start, position: from.unwrap_or(f64::NAN) });
+            while trajectory.0.pop_if(|waypoint| waypoint.time >= start).is_some() {}
+            trajectory.0.push(Sample { time: start, position: from.unwrap_or(f64::NAN) });
             let distance = from.map_or(model.longest_move, |from| (to - from).abs());
-            path.0.push(Sample { time: time + distance / model.rate - INSTANT, position: to });
+            trajectory
+                .0
+                .push(Sample { time: time + distance / model.rate - INSTANT, position: to });
         }
-        path
+        trajectory
     }
 
     /// Between two readings a joint starts when it is told to, and stops as soon as it can.
     fn measured(feedback: &[Sample], commands: &[Sample], rate: f64) -> Self {
-        let mut corners = Vec::with_capacity(feedback.len());
+        let mut waypoints = Vec::with_capacity(feedback.len());
         for (index, &[from, to]) in feedback.array_windows().enumerate() {
-            corners.push(from);
+            waypoints.push(from);
             let distance = (to.position - from.position).abs();
             if distance <= STILL {
                 continue;
@@ -65,22 +68,23 @@ impl Path {
             let quickest = if has_stopped && rate.is_finite() { distance / rate } else { f64::MAX };
             let end = (start + quickest).min(to.time - INSTANT).max(start);
             let is_lost = to.time - start > LONGEST_GAP;
-            corners.push(Sample { time: start, position: from.position });
-            corners
+            waypoints.push(Sample { time: start, position: from.position });
+            waypoints
                 .push(Sample { time: end, position: if is_lost { f64::NAN } else { to.position } });
         }
         if let Some(&last) = feedback.last() {
             let moved_on = commands.iter().find(|command| command.time > last.time);
-            corners.push(last);
+            waypoints.push(last);
             if let Some(&Sample { time, .. }) = moved_on {
-                corners.extend([last.position, f64::NAN].map(|position| Sample { time, position }));
+                waypoints
+                    .extend([last.position, f64::NAN].map(|position| Sample { time, position }));
             }
         }
-        Self(corners)
+        Self(waypoints)
     }
 
     pub fn at(&self, time: f64) -> Option<f64> {
-        let next = self.0.partition_point(|corner| corner.time <= time);
+        let next = self.0.partition_point(|waypoint| waypoint.time <= time);
         let from = self.0[..next].last()?;
         let position = self.0.get(next).map_or(from.position, |to| {
             let share = (time - from.time) / (to.time - from.time);
@@ -91,9 +95,12 @@ impl Path {
 
     pub fn is_still(&self, from: f64, to: f64) -> bool {
         let Some((first, last)) = self.at(from).zip(self.at(to)) else { return false };
-        let later = &self.0[self.0.partition_point(|corner| corner.time <= from)..];
-        let between = later.iter().take_while(|corner| corner.time < to);
-        between.map(|corner| corner.position).chain([last]).all(|at| (at - first).abs() <= STILL)
+        let later = &self.0[self.0.partition_point(|waypoint| waypoint.time <= from)..];
+        let between = later.iter().take_while(|waypoint| waypoint.time < to);
+        between
+            .map(|waypoint| waypoint.position)
+            .chain([last])
+            .all(|at| (at - first).abs() <= STILL)
     }
 }
 
@@ -107,33 +114,35 @@ pub fn unwrapped(feedback: &[Sample], axis: Axis) -> Vec<Sample> {
     feedback.iter().map(unwrap).collect()
 }
 
-/// The paths of all the joints that a head has.
+/// The trajectories of all the joints that a head has.
 pub struct Joints {
-    paths: Axes<Option<Path>>,
+    trajectories: Axes<Option<Trajectory>>,
     head: HeadConfig,
     home: Aim,
 }
 
 impl Joints {
-    /// `pan_rate` takes the place of the rig file's.
+    /// Rebuilds the trajectories from a recording. `pan_rate` takes the place of the rig file's.
     pub fn new(camera: &CameraConfig, stream: &Stream, pan_rate: f64) -> Self {
         let mut models = camera.joints();
         models.pan.iter_mut().for_each(|pan| pan.rate = pan_rate);
         Self {
-            paths: Axes::from_fn(|axis| Some(Path::new(stream, axis, models[axis].as_ref()?))),
+            trajectories: Axes::from_fn(|axis| {
+                Some(Trajectory::new(stream, axis, models[axis].as_ref()?))
+            }),
             head: camera.head.clone(),
             home: camera.home(),
         }
     }
 
-    /// The aim by the rig file, if every joint's position is known.
+    /// The aim that the rig file gives to the joints' positions, if all of them are known.
     pub fn aim(&self, time: f64) -> Option<Aim> {
-        let positions = Axes::from_fn(|axis| self.paths[axis].as_ref()?.at(time));
-        let is_known = self.paths.present().all(|(axis, _)| positions[axis].is_some());
+        let positions = Axes::from_fn(|axis| self.trajectories[axis].as_ref()?.at(time));
+        let is_known = self.trajectories.present().all(|(axis, _)| positions[axis].is_some());
         is_known.then(|| self.head.aim(positions, self.home))
     }
 
     pub fn is_still(&self, from: f64, to: f64) -> bool {
-        self.paths.present().all(|(_, path)| path.is_still(from, to))
+        self.trajectories.present().all(|(_, trajectory)| trajectory.is_still(from, to))
     }
 }

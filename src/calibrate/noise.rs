@@ -1,69 +1,89 @@
-//! The detectors' noise, from how far apart two cameras put one person.
+//! Estimates the detectors' noise from how far apart two cameras put one person.
 
 use std::f64::consts::TAU;
 
-use super::mark::Noise;
+use super::feature::Noise;
 use super::matching::{Person, Sighting};
-use super::unit::thinned;
+use super::stats::{Measured, subsample};
 use crate::geometry::Covariance;
 
 const MAX_PAIRS: usize = 2000;
-const LEAST_PAIRS: usize = 30;
+const MIN_PAIRS: usize = 30;
 /// The density of pairs that are two people, in each square metre of the gap between them.
-const STRANGERS: f64 = 0.01;
-/// No detector is believed to be better than this, or kept if it seems worse than the second.
-const LEAST: Noise = Noise { edge: 0.0005, ground: 0.05 };
-const MOST: Noise = Noise { edge: 0.02, ground: 0.8 };
+const FALSE_MATCH_DENSITY: f64 = 0.01;
+/// The estimate is kept between these two.
+const MIN_NOISE: Noise = Noise { edge: 0.0005, ground: 0.05 };
+const MAX_NOISE: Noise = Noise { edge: 0.02, ground: 0.8 };
+/// Each round of the search tries each part of the noise at this many times more, and less.
+const SEARCH_FACTORS: [f64; 7] = [1.5, 1.5, 1.5, 1.2, 1.2, 1.07, 1.07];
+/// The likelihood's curvature is measured by how far it falls with this share more noise.
+const CURVATURE_STEP: f64 = 0.3;
 
 pub struct NoiseEstimate {
     pub noise: Noise,
-    /// The standard deviation of each of its parts.
-    pub deviation: Noise,
+    /// The standard deviation of each part of `noise`.
+    deviation: Noise,
 }
 
-/// The likeliest noise, found by a search from `start`.
+impl NoiseEstimate {
+    /// The noise of a position on the ground, in metres.
+    pub fn on_ground(&self) -> Measured {
+        Measured { value: self.noise.ground, deviation: self.deviation.ground }
+    }
+
+    /// The noise of a box's edges, in a picture that is `width` pixels wide.
+    pub fn in_pixels(&self, width: f64) -> Measured {
+        Measured { value: self.noise.edge * width, deviation: self.deviation.edge * width }
+    }
+}
+
+/// Searches from `start` for the likeliest noise. It gives `None` if too few people were matched.
 pub fn estimate(people: &[Person], start: Noise) -> Option<NoiseEstimate> {
     let pairs = people.iter().flat_map(|person| person.sightings.array_windows::<2>());
-    let pairs = thinned(pairs.collect(), MAX_PAIRS);
-    let log_likelihood = |noise: Noise| -> f64 {
-        let of_pair = |[one, other]: &&[Sighting; 2]| {
-            let covariance = one.footing.covariance(noise, 0.0)
-                + other.footing.covariance(noise, 0.0)
-                + Covariance::circular(one.walked + other.walked);
-            let apart =
-                covariance.squared_distance(other.estimate.position - one.estimate.position);
-            (STRANGERS + (-0.5 * apart).exp() / (TAU * covariance.determinant().sqrt())).ln()
-        };
-        pairs.iter().map(of_pair).sum()
-    };
-    if pairs.len() < LEAST_PAIRS {
+    let pairs = subsample(pairs.collect(), MAX_PAIRS);
+    if pairs.len() < MIN_PAIRS {
         return None;
     }
-    let scaled = |noise: Noise, [edge, ground]: [f64; 2]| Noise {
-        edge: (noise.edge * edge).clamp(LEAST.edge, MOST.edge),
-        ground: (noise.ground * ground).clamp(LEAST.ground, MOST.ground),
-    };
-    let neighbours = |by: f64| [[by, 1.0], [1.0 / by, 1.0], [1.0, by], [1.0, 1.0 / by]];
-    let mut best = (log_likelihood(start), start);
-    for by in [1.5, 1.5, 1.5, 1.2, 1.2, 1.07, 1.07] {
-        for factors in neighbours(by) {
-            let noise = scaled(best.1, factors);
-            let score = log_likelihood(noise);
-            best = if score > best.0 { (score, noise) } else { best };
+    let score = |noise| pairs.iter().map(|pair| log_likelihood(pair, noise)).sum::<f64>();
+    let (mut best, mut best_score) = (start, score(start));
+    for factor in SEARCH_FACTORS {
+        for scale in [scale_edge, scale_ground] {
+            for factor in [factor, 1.0 / factor] {
+                let noise = scale(best, factor);
+                let noise_score = score(noise);
+                if noise_score > best_score {
+                    (best, best_score) = (noise, noise_score);
+                }
+            }
         }
     }
-    // The likelihood's curvature, from how far it falls a step above the best.
-    const STEP: f64 = 0.3;
-    let deviation = |value: f64, least: f64, factors: [f64; 2]| {
+    let deviation = |value: f64, least: f64, scale: fn(Noise, f64) -> Noise| {
         if value <= least {
             return least;
         }
-        let fall = best.0 - log_likelihood(scaled(best.1, factors));
-        value * (STEP / (2.0 * fall.max(0.0)).sqrt()).clamp(0.05, 1.0)
+        let fall = best_score - score(scale(best, 1.0 + CURVATURE_STEP));
+        value * (CURVATURE_STEP / (2.0 * fall.max(0.0)).sqrt()).clamp(0.05, 1.0)
     };
     let deviation = Noise {
-        edge: deviation(best.1.edge, LEAST.edge, [1.0 + STEP, 1.0]),
-        ground: deviation(best.1.ground, LEAST.ground, [1.0, 1.0 + STEP]),
+        edge: deviation(best.edge, MIN_NOISE.edge, scale_edge),
+        ground: deviation(best.ground, MIN_NOISE.ground, scale_ground),
     };
-    Some(NoiseEstimate { noise: best.1, deviation })
+    Some(NoiseEstimate { noise: best, deviation })
+}
+
+/// The log-likelihood of the gap between two sightings that were matched.
+fn log_likelihood([one, other]: &[Sighting; 2], noise: Noise) -> f64 {
+    let covariance = one.ground_point.covariance(noise, 0.0)
+        + other.ground_point.covariance(noise, 0.0)
+        + Covariance::circular(one.walk_variance + other.walk_variance);
+    let apart = covariance.squared_distance(other.estimate.position - one.estimate.position);
+    (FALSE_MATCH_DENSITY + (-0.5 * apart).exp() / (TAU * covariance.determinant().sqrt())).ln()
+}
+
+fn scale_edge(noise: Noise, factor: f64) -> Noise {
+    Noise { edge: (noise.edge * factor).clamp(MIN_NOISE.edge, MAX_NOISE.edge), ..noise }
+}
+
+fn scale_ground(noise: Noise, factor: f64) -> Noise {
+    Noise { ground: (noise.ground * factor).clamp(MIN_NOISE.ground, MAX_NOISE.ground), ..noise }
 }

@@ -5,53 +5,58 @@ use std::fmt;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::agreement::{Agreement, Figures, NEAR};
+use super::agreement::{Agreement, AgreementFigures, NEAR};
 use super::changes::Change;
-use super::continuity::Measured;
 use super::fit::Fit;
-use super::verdict::Verdict;
+use super::noise::NoiseEstimate;
+use super::stats::{Measured, group_by_key};
+use super::validation::Correction;
 use crate::rig::{CameraId, Rig};
 
 #[derive(Serialize)]
 pub struct Calibration {
+    /// The length of the footage.
     pub seconds: f64,
     /// How well all the cameras agree on the held-out frames, if any two shared a view in them.
-    pub before: Option<Figures>,
-    pub after: Option<Figures>,
+    pub before: Option<AgreementFigures>,
+    pub after: Option<AgreementFigures>,
     pub cameras: Vec<CameraOutcome>,
     /// What was left alone, and what to do about it.
     pub advice: Vec<String>,
+    /// The corrected rig.
     #[serde(skip)]
     pub rig: Rig,
-    /// The gaps before the correction and after it.
     #[serde(skip)]
-    pub(super) agreements: [Agreement; 2],
+    pub(super) agreement_before: Agreement,
+    #[serde(skip)]
+    pub(super) agreement_after: Agreement,
 }
 
 #[derive(Serialize)]
 pub struct CameraOutcome {
     pub name: String,
     pub changes: Vec<Change>,
-    pub before: Option<Figures>,
-    pub after: Option<Figures>,
+    pub before: Option<AgreementFigures>,
+    pub after: Option<AgreementFigures>,
     /// The cameras with which it saw the same people.
     pub checked_against: Vec<String>,
     /// What the data showed of its head and its detector, whether or not a key was changed for it.
-    pub measured: Vec<Measurement>,
+    pub measured: Vec<MeasuredKey>,
 }
 
+/// The value that the data give to one key of a camera, with its standard deviation.
 #[derive(Serialize)]
-pub struct Measurement {
+pub struct MeasuredKey {
     pub key: &'static str,
     pub value: f64,
     pub uncertainty: f64,
 }
 
 impl Calibration {
-    pub(super) fn new(seconds: f64, fit: &Fit, before: Agreement, verdict: Verdict) -> Self {
-        let Verdict { rig, changes, after, advice } = verdict;
+    pub(super) fn new(seconds: f64, fit: &Fit, before: Agreement, correction: Correction) -> Self {
+        let Correction { rig, changes, after, advice } = correction;
         let camera = |(id, changes): (CameraId, Vec<Change>)| {
-            let index = fit.cameras.iter().position(|one| one.unit.id == id);
+            let index = fit.cameras.iter().position(|one| one.estimate.id == id);
             let others = fit.cameras.iter().enumerate();
             let others = others
                 .filter(|&(other, _)| index.is_some_and(|own| fit.overlaps.joins(own, other)));
@@ -61,7 +66,7 @@ impl Calibration {
                 before: before.figures(Some(id)),
                 after: after.figures(Some(id)),
                 checked_against: others
-                    .map(|(_, other)| other.unit.config().name.clone())
+                    .map(|(_, other)| other.estimate.config().name.clone())
                     .collect(),
                 measured: index.map(|index| measurements(fit, index)).unwrap_or_default(),
             }
@@ -72,7 +77,8 @@ impl Calibration {
             after: after.figures(None),
             cameras: rig.ids().zip(changes).map(camera).collect(),
             advice,
-            agreements: [before, after],
+            agreement_before: before,
+            agreement_after: after,
             rig,
         }
     }
@@ -100,7 +106,9 @@ impl Calibration {
             writeln!(f, "  {name}{}", if changes.is_empty() { ": none" } else { "" })?;
             for Change { key, from, to, uncertainty, remark } in changes {
                 write!(f, "    {key:<width$}  {} -> {}", shown(from), shown(to))?;
-                uncertainty.iter().try_for_each(|doubt| write!(f, " ± {:.2}", doubt.max(0.01)))?;
+                uncertainty
+                    .iter()
+                    .try_for_each(|deviation| write!(f, " ± {:.2}", deviation.max(0.01)))?;
                 remark.iter().try_for_each(|remark| write!(f, " ({remark})"))?;
                 writeln!(f)?;
             }
@@ -124,7 +132,7 @@ impl Calibration {
         let rows =
             self.cameras.iter().map(|camera| (camera.name.as_str(), [camera.before, camera.after]));
         for (name, figures) in rows.chain([("all", [self.before, self.after])]) {
-            let both = |show: fn(Figures) -> String| {
+            let both = |show: fn(AgreementFigures) -> String| {
                 figures.map(|one| one.map_or("-".into(), show)).join(" -> ")
             };
             let gaps = both(|figures| format!("{:.2} m", figures.median_gap));
@@ -136,17 +144,16 @@ impl Calibration {
 
     /// Cameras with the same measurements share a line.
     fn write_measurements(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let mut lines: Vec<(String, Vec<&str>)> = Vec::new();
+        let mut all = Vec::new();
         for camera in &self.cameras {
-            for Measurement { key, value, uncertainty } in &camera.measured {
-                let text = format!("{key} {value:.2} ± {:.2}", uncertainty.max(0.01));
-                match lines.iter_mut().find(|(known, _)| *known == text) {
-                    _ if camera.changes.iter().any(|change| change.key == *key) => {}
-                    Some((_, names)) => names.push(&camera.name),
-                    None => lines.push((text, vec![&camera.name])),
+            for MeasuredKey { key, value, uncertainty } in &camera.measured {
+                if camera.changes.iter().all(|change| change.key != *key) {
+                    let text = format!("{key} {value:.2} ± {:.2}", uncertainty.max(0.01));
+                    all.push((text, camera.name.as_str()));
                 }
             }
         }
+        let mut lines = group_by_key(all);
         if !lines.is_empty() {
             writeln!(f, "\nAlso measured, and no reason for a change:")?;
         }
@@ -155,29 +162,20 @@ impl Calibration {
     }
 }
 
-fn measurements(fit: &Fit, index: usize) -> Vec<Measurement> {
-    let (head, unit) = (fit.cameras[index].head, &fit.cameras[index].unit);
-    let noise = fit.noise.as_ref().filter(|_| fit.overlaps.has(index));
-    let pixels = noise.zip(unit.picture_width()).map(|(found, width)| Measured {
-        value: found.noise.edge * width,
-        deviation: found.deviation.edge * width,
-    });
+fn measurements(fit: &Fit, index: usize) -> Vec<MeasuredKey> {
+    let (head, camera) = (fit.cameras[index].head, &fit.cameras[index].estimate);
+    let noise = fit.noise.as_ref().filter(|_| fit.overlaps.is_checked(index));
+    let pixels = noise.zip(camera.picture_width()).map(|(noise, width)| noise.in_pixels(width));
     let all = [
         ("head.slew_rate_deg", head.pan_rate.map(Measured::in_degrees)),
         ("head.tilt_slew_rate_deg", head.tilt_rate.map(Measured::in_degrees)),
         ("head.settling_time", head.settling),
         ("detector.stream_lag", head.lag),
-        (
-            "detector.noise",
-            noise.map(|found| Measured {
-                value: found.noise.ground,
-                deviation: found.deviation.ground,
-            }),
-        ),
+        ("detector.noise", noise.map(NoiseEstimate::on_ground)),
         ("detector.pixel_noise", pixels),
     ];
     let measurement = |(key, found): (_, Option<Measured>)| {
-        found.map(|Measured { value, deviation }| Measurement {
+        found.map(|Measured { value, deviation }| MeasuredKey {
             key,
             value,
             uncertainty: deviation,

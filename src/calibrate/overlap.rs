@@ -5,85 +5,112 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::matching::{Placing, Sighting, cell_of, distance};
-use super::moments::Moment;
-use crate::geometry::{Point, PositionEstimate};
+use super::frame_sets::FrameSet;
+use super::matching::{Matcher, Sighting, cell_of, squared_distance};
+use crate::geometry::{Point, PositionEstimate, Viewpoint};
 
 /// The squared Mahalanobis distance within which a sighting counts as matched here.
-const CLOSE: f64 = 4.0;
+const GATE: f64 = 4.0;
 /// Chance is the number of matches once one camera's sightings are moved by these, in metres.
-const SHIFTS: [[f64; 2]; 2] = [[2.0, 1.5], [-1.5, -2.0]];
-const LEAST_PLACES: usize = 6;
+const CHANCE_SHIFTS: [[f64; 2]; 2] = [[2.0, 1.5], [-1.5, -2.0]];
+/// The matches must lie in at least this many cells of the ground.
+const MIN_CELLS: usize = 6;
 /// The matches must be this share of the people whom both cameras should have seen.
-const LEAST_SHARE: f64 = 0.3;
+const MIN_MATCHED_SHARE: f64 = 0.3;
 
+/// The evidence that two cameras saw the same people.
 #[derive(Default)]
-struct Tally {
+struct MatchCounts {
     matched: f64,
     chance: f64,
-    /// At each moment, the lesser of the numbers of people that each has in the other's view.
+    /// The most matches that there could be, given how many people each has in the other's view.
     expected: f64,
-    places: FxHashSet<[i64; 2]>,
+    cells: FxHashSet<[i64; 2]>,
 }
 
-impl Tally {
-    fn is_real(&self) -> bool {
-        self.places.len() >= LEAST_PLACES
-            && self.matched >= LEAST_SHARE * self.expected
+/// One camera's sightings in a frame set.
+struct CameraSightings<'a> {
+    camera: usize,
+    viewpoint: Viewpoint,
+    sightings: &'a [Sighting],
+}
+
+impl CameraSightings<'_> {
+    fn count_in_view_of(&self, other: &Self) -> usize {
+        self.sightings.iter().filter(|one| other.viewpoint.covers(one.estimate.position)).count()
+    }
+
+    /// Whether one of these sightings matches `one`, once that is moved by `shift`.
+    fn has_match(&self, one: &Sighting, shift: Point) -> bool {
+        let moved = PositionEstimate { position: one.estimate.position + shift, ..one.estimate };
+        self.sightings.iter().any(|other| squared_distance(&moved, &other.estimate) < GATE)
+    }
+}
+
+impl MatchCounts {
+    fn add(&mut self, own: &CameraSightings, theirs: &CameraSightings) {
+        self.expected += own.count_in_view_of(theirs).min(theirs.count_in_view_of(own)) as f64;
+        for one in own.sightings {
+            if theirs.has_match(one, Point::zeros()) {
+                self.matched += 1.0;
+                self.cells.insert(cell_of(one.estimate.position));
+            }
+            let by_chance = CHANCE_SHIFTS.iter().filter(|&&by| theirs.has_match(one, by.into()));
+            self.chance += by_chance.count() as f64 / CHANCE_SHIFTS.len() as f64;
+        }
+    }
+
+    fn is_significant(&self) -> bool {
+        self.cells.len() >= MIN_CELLS
+            && self.matched >= MIN_MATCHED_SHARE * self.expected
             && self.matched >= 1.3 * self.chance + 3.0 * (self.chance + 9.0).sqrt()
     }
 }
 
-/// The pairs of units that saw the same people.
+/// The pairs of cameras that saw the same people.
 #[derive(Clone, Default)]
 pub struct Overlaps {
     pairs: FxHashSet<[usize; 2]>,
     /// The number of their matches beyond chance.
-    pub strength: f64,
+    pub excess_matches: f64,
 }
 
 impl Overlaps {
-    pub fn find(placing: &Placing, moments: &[Moment]) -> Self {
-        let models: Vec<_> = placing.units.iter().map(|unit| unit.model()).collect();
-        let mut tallies: BTreeMap<[usize; 2], Tally> = BTreeMap::new();
-        for moment in moments {
-            let sightings = placing.sightings(moment);
-            let views: Vec<_> = (sightings.chunk_by(|a, b| a.view == b.view))
-                .map(|seen| (seen, models[seen[0].unit].viewpoint(moment.views[seen[0].view].aim)))
+    pub fn find(matcher: &Matcher, frame_sets: &[FrameSet]) -> Self {
+        let models: Vec<_> = matcher.cameras.iter().map(|camera| camera.model()).collect();
+        let mut by_pair: BTreeMap<[usize; 2], MatchCounts> = BTreeMap::new();
+        for frame_set in frame_sets {
+            let sightings = matcher.sightings(frame_set);
+            let views: Vec<_> = sightings
+                .chunk_by(|a, b| a.view == b.view)
+                .map(|sightings| {
+                    let Sighting { camera, view, .. } = sightings[0];
+                    let viewpoint = models[camera].viewpoint(frame_set.views[view].aim);
+                    CameraSightings { camera, viewpoint, sightings }
+                })
                 .collect();
-            for (index, (own, from)) in views.iter().enumerate() {
-                for (theirs, their_from) in &views[..index] {
-                    let tally = tallies.entry([theirs[0].unit, own[0].unit]).or_default();
-                    let in_view = [(own, their_from), (theirs, from)].map(|(seen, from)| {
-                        seen.iter().filter(|one| from.covers(one.estimate.position)).count()
-                    });
-                    tally.expected += in_view[0].min(in_view[1]) as f64;
-                    for one in *own {
-                        if is_matched(one, theirs, Point::zeros()) {
-                            tally.matched += 1.0;
-                            tally.places.insert(cell_of(one.estimate.position));
-                        }
-                        let by_chance =
-                            SHIFTS.iter().filter(|&&by| is_matched(one, theirs, by.into()));
-                        tally.chance += by_chance.count() as f64 / SHIFTS.len() as f64;
-                    }
+            for (index, own) in views.iter().enumerate() {
+                for theirs in &views[..index] {
+                    by_pair.entry([theirs.camera, own.camera]).or_default().add(own, theirs);
                 }
             }
         }
-        tallies.retain(|_, tally| tally.is_real());
-        let strength = tallies.values().map(|tally| tally.matched - tally.chance).sum();
-        Self { pairs: tallies.into_keys().collect(), strength }
+        by_pair.retain(|_, counts| counts.is_significant());
+        let excess_matches = by_pair.values().map(|counts| counts.matched - counts.chance).sum();
+        Self { pairs: by_pair.into_keys().collect(), excess_matches }
     }
 
+    /// Whether these two cameras saw the same people.
     pub fn joins(&self, a: usize, b: usize) -> bool {
         self.pairs.contains(&[a.min(b), a.max(b)])
     }
 
-    pub fn has(&self, unit: usize) -> bool {
-        self.pairs.iter().any(|pair| pair.contains(&unit))
+    /// Whether another camera saw the same people as this one, and so can check it.
+    pub fn is_checked(&self, camera: usize) -> bool {
+        self.pairs.iter().any(|pair| pair.contains(&camera))
     }
 
-    /// For each of `count` units, the least unit that a chain of overlaps joins it to.
+    /// For each of `count` cameras, its group: the lowest index that overlaps chain it to.
     pub fn groups(&self, count: usize) -> Vec<usize> {
         let mut groups: Vec<usize> = (0..count).collect();
         for &[a, b] in &self.pairs {
@@ -92,9 +119,4 @@ impl Overlaps {
         }
         groups
     }
-}
-
-fn is_matched(one: &Sighting, theirs: &[Sighting], shift: Point) -> bool {
-    let moved = PositionEstimate { position: one.estimate.position + shift, ..one.estimate };
-    theirs.iter().any(|other| distance(&moved, &other.estimate) < CLOSE)
 }

@@ -6,21 +6,24 @@ use serde_json::{Value, json};
 use crate::geometry::{Aim, wrap};
 use crate::rig::{Axes, CameraConfig, CameraId, Rig, Setting};
 
-/// The aim that the rig file gives when every joint reads 0, and which way the pan joint turns it.
-fn at_rest(camera: &CameraConfig) -> (Aim, f64) {
+/// The aim that the rig file gives when every joint reads 0.
+fn aim_at_zero(camera: &CameraConfig) -> Aim {
     let joints = camera.joint_names();
     let zero = Axes { zoom: None, ..Axes::from_fn(|axis| joints[axis].as_ref().map(|_| 0.0)) };
-    (
-        camera.head.aim(zero, camera.home()),
-        wrap(camera.head.pan(1.0) - camera.head.pan(0.0)).signum(),
-    )
+    camera.head.aim(zero, camera.home())
+}
+
+/// 1 if the rig file has the pan joint turn the camera counter-clockwise, and otherwise -1.
+fn pan_sign(camera: &CameraConfig) -> f64 {
+    wrap(camera.head.pan(1.0) - camera.head.pan(0.0)).signum()
 }
 
 /// The settings that make a camera of `corrected` the same in the simulated world as it is in
 /// `old`.
 pub fn same_world(old: &Rig, corrected: &Rig, id: CameraId) -> Vec<Setting> {
     let (truth, stated) = (old.model(id).mount, corrected[id].mount());
-    let [(old_aim, old_way), (aim, way)] = [old, corrected].map(|rig| at_rest(&rig[id]));
+    let [old_aim, aim] = [old, corrected].map(|rig| aim_at_zero(&rig[id]));
+    let is_reversed = truth.pan_sign * pan_sign(&old[id]) != pan_sign(&corrected[id]);
     let angles = [
         truth.true_pan(old_aim) - aim.pan,
         old_aim.tilt + truth.tilt_error - aim.tilt,
@@ -33,7 +36,7 @@ pub fn same_world(old: &Rig, corrected: &Rig, id: CameraId) -> Vec<Setting> {
         ("mount_error_deg", json!(0.0)),
         ("angle_error_deg", json!(angles.map(|angle| tidy(wrap(angle).to_degrees())))),
         ("lean_error_deg", json!([lean.x, lean.y].map(|angle| tidy(angle.to_degrees())))),
-        ("reversed_pan", json!(truth.pan_sign * old_way != way)),
+        ("reversed_pan", json!(is_reversed)),
         ("position_error", json!([moved.x, moved.y, moved.z].map(tidy))),
         ("stream_lag", json!(old[id].simulated.stream_lag.unwrap_or(old[id].detector.stream_lag))),
     ];

@@ -10,7 +10,7 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 use serde_json::{Value, json};
 
-use crate::calibrate::head::median;
+use crate::calibrate::stats::median;
 use crate::camera::{Detection, Frame, PixelBox, Place, Projector, RawFrame};
 use crate::geometry::{Lens, Point};
 use crate::rig::{CameraId, Random, Rig, Stamp};
@@ -38,7 +38,7 @@ pub struct Square {
 }
 
 /// One camera's frame, with the true position of each of its boxes.
-pub struct Shot {
+pub struct AnnotatedFrame {
     pub frame: RawFrame,
     truth: Vec<Point>,
 }
@@ -88,9 +88,9 @@ impl Square {
         Some(Self { cameras, lenses, frames: frames.into_values().collect() })
     }
 
-    /// Each frame's shots, with noise and misses, and with the boxes cut to the picture.
-    pub fn play(&self, frames: Range<usize>, random: &mut Random) -> Vec<Vec<Shot>> {
-        let mut shot = |index: usize, camera: usize| {
+    /// Every camera's frame at each instant, with noise and misses, and with the boxes cut to the picture.
+    pub fn play(&self, frames: Range<usize>, random: &mut Random) -> Vec<Vec<AnnotatedFrame>> {
+        let mut frame_of = |index: usize, camera: usize| {
             let (mut places, mut truth) = (Vec::new(), Vec::new());
             for seen in self.frames[index].iter().filter(|seen| seen.camera == camera) {
                 let noisy = seen
@@ -105,7 +105,7 @@ impl Square {
             }
             let (taken, lens) =
                 (Stamp(0).plus(1000.0 + PERIOD * index as f64), Some(self.lenses[camera].clone()));
-            Shot {
+            AnnotatedFrame {
                 frame: RawFrame {
                     camera: CameraId(camera),
                     taken,
@@ -116,7 +116,9 @@ impl Square {
                 truth,
             }
         };
-        frames.map(|index| (0..NAMES.len()).map(|camera| shot(index, camera)).collect()).collect()
+        frames
+            .map(|index| (0..NAMES.len()).map(|camera| frame_of(index, camera)).collect())
+            .collect()
     }
 
     pub fn mean_count(&self, frames: Range<usize>) -> f64 {
@@ -143,10 +145,10 @@ pub fn shift(camera: &mut Value, pointer: &str, by: f64) {
 }
 
 /// What the cameras of `rig` make of one frame. It may have only the first few of them.
-pub fn observations(rig: &Rig, shots: &[Shot]) -> Vec<Observation> {
+pub fn observations(rig: &Rig, frames: &[AnnotatedFrame]) -> Vec<Observation> {
     rig.ids()
         .map(|id| {
-            observe(&Projector::new(rig, id), rig, &shots[id.0].frame, &shots[id.0].frame.places)
+            observe(&Projector::new(rig, id), rig, &frames[id.0].frame, &frames[id.0].frame.places)
         })
         .collect()
 }
@@ -164,19 +166,30 @@ fn observe(projector: &Projector, rig: &Rig, raw: &RawFrame, places: &[Place]) -
     projector.observe(&frame, rig[raw.camera].home(), 0.0).0
 }
 
-/// The median error of a sighting, and the mean number of people that the scorer would count.
-pub fn figures(rig: &Rig, played: &[Vec<Shot>]) -> (f64, f64) {
+/// How well a rig places and counts people.
+#[derive(Debug)]
+pub struct Accuracy {
+    /// The median error of a sighting, in metres.
+    pub median_error: f64,
+    /// The mean number of people that the scorer would count.
+    pub mean_count: f64,
+}
+
+pub fn accuracy(rig: &Rig, played: &[Vec<AnnotatedFrame>]) -> Accuracy {
     let projectors: Vec<Projector> = rig.ids().map(|id| Projector::new(rig, id)).collect();
     let (mut errors, mut counted) = (Vec::new(), 0);
-    for shots in played {
-        for (Shot { frame, truth }, projector) in shots.iter().zip(&projectors) {
+    for frames in played {
+        for (AnnotatedFrame { frame, truth }, projector) in frames.iter().zip(&projectors) {
             for (place, truth) in frame.places.iter().zip(truth) {
                 let seen = observe(projector, rig, frame, &[*place]).sightings.pop();
                 errors.push(seen.map_or(f64::INFINITY, |seen| (seen.position - truth).norm()));
             }
         }
         counted +=
-            Fusion::new(rig).targets(&observations(rig, shots).iter().collect::<Vec<_>>()).len();
+            Fusion::new(rig).targets(&observations(rig, frames).iter().collect::<Vec<_>>()).len();
     }
-    (median(&mut errors).unwrap(), counted as f64 / played.len() as f64)
+    Accuracy {
+        median_error: median(&mut errors).unwrap(),
+        mean_count: counted as f64 / played.len() as f64,
+    }
 }

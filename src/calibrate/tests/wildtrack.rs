@@ -5,17 +5,17 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use super::calibrated;
-use super::square::{NAMES, Shot, Square, figures, observations, rig_of, shift};
+use super::square::{AnnotatedFrame, NAMES, Square, accuracy, observations, rig_of, shift};
 use crate::calibrate::Calibration;
 use crate::camera::RawFrame;
 use crate::rig::{Random, Rig, Round};
 use crate::score::Misalignment;
 
-/// 30 s of frames.
+/// The number of frames in 30 s.
 const WINDOW: usize = 60;
 
-fn raw(played: Vec<Vec<Shot>>) -> Vec<RawFrame> {
-    played.into_iter().flatten().map(|shot| shot.frame).collect()
+fn raw(played: Vec<Vec<AnnotatedFrame>>) -> Vec<RawFrame> {
+    played.into_iter().flatten().map(|annotated| annotated.frame).collect()
 }
 
 fn spoilt(cameras: &[Value], random: &mut Random) -> Vec<Value> {
@@ -42,7 +42,7 @@ fn corrected(square: &Square, rig: &Rig) -> (Calibration, [f64; 2]) {
     let mut frames = raw(square.play(0..WINDOW, &mut random));
     frames.retain(|frame| frame.camera.0 < rig.cameras.len());
     let (calibration, later) = (calibrated(rig, &frames), square.play(100..120, &mut random));
-    let errors = [rig, &calibration.rig].map(|rig| figures(rig, &later).0);
+    let errors = [rig, &calibration.rig].map(|rig| accuracy(rig, &later).median_error);
     println!("{calibration}\nmedian error {errors:.2?}");
     (calibration, errors)
 }
@@ -58,12 +58,12 @@ fn targets_met(seeds: Vec<(u64, usize)>) -> Vec<bool> {
         let (played, people) =
             (square.play(first..first + 20, &mut random), square.mean_count(first..first + 20));
         let rigs = [&wrong, &calibration.rig, &rig_of(&square.cameras)];
-        let [before, after, truth] = rigs.map(|rig| figures(rig, &played));
+        let [before, after, truth] = rigs.map(|rig| accuracy(rig, &played));
         println!(
             "seed {seed}: {before:.3?} -> {after:.3?}; true rig {truth:.3?}; {people:.2} people"
         );
-        assert!(after.0 < before.0 && before.0 > 0.5);
-        after.0 <= 0.25 && (after.1 / people - 1.0).abs() <= 0.08
+        assert!(after.median_error < before.median_error && before.median_error > 0.5);
+        after.median_error <= 0.25 && (after.mean_count / people - 1.0).abs() <= 0.08
     };
     seeds.into_par_iter().map(is_met).collect()
 }
@@ -172,8 +172,8 @@ fn cameras_that_see_different_crowds_are_not_turned_until_they_seem_to_agree() {
 fn faults(square: &Square, cameras: usize, knocked: &[Value], frames: usize) -> Vec<Vec<String>> {
     let rigs = [&square.cameras, knocked].map(|all| rig_of(&all[..cameras]));
     let mut misalignment = Misalignment::new(&rigs[0]);
-    let after_frame = |(index, shots): (usize, Vec<Shot>)| {
-        let seen = observations(&rigs[usize::from(index >= 30)], &shots);
+    let after_frame = |(index, frames): (usize, Vec<AnnotatedFrame>)| {
+        let seen = observations(&rigs[usize::from(index >= 30)], &frames);
         misalignment.observe(Round(index as i64), &rigs[0].ids().zip(&seen).collect::<Vec<_>>());
         let due = if index % 4 == 3 { misalignment.faults() } else { Vec::new() };
         due.into_iter().map(|fault| fault.message).collect()

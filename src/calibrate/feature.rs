@@ -1,4 +1,4 @@
-//! A detection as calibration uses it: free of the lens, and of the way up that the picture is.
+//! Features: detections in normalised image coordinates, undistorted and turned upright.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -11,12 +11,14 @@ use crate::geometry::{Aim, Covariance, Lens, Mount, Point, left_of};
 /// It is wider than a camera's margin, since a box that is left out here costs next to nothing.
 const CUT_MARGIN: f64 = 0.012;
 /// The tangent of the angle from the optical axis beyond which a ray is not used.
-const WIDEST: f64 = 4.0;
+const MAX_TANGENT: f64 = 4.0;
 
 /// A box that has its feet and both sides. Its edges are tangents of angles from the optical axis.
 #[derive(Clone, Copy, Debug)]
-pub struct Outline {
+pub struct BoundingBox {
+    /// How far the middle of the box is to the left.
     pub left: f64,
+    /// The bottom edge, upwards from the axis.
     pub feet: f64,
     /// The top edge, or `None` if the picture cut the head off.
     pub head: Option<f64>,
@@ -24,18 +26,20 @@ pub struct Outline {
     pub width: f64,
 }
 
+/// One detection, in the frame of the upright camera.
 #[derive(Clone, Copy, Debug)]
-pub enum Mark {
-    Outline(Outline),
+pub enum Feature {
+    BoundingBox(BoundingBox),
+    /// A position in metres, from a detector that measures depth.
     Point(Vector3<f64>),
 }
 
-/// How many quarter turns of a mount's roll are taken out of its marks.
+/// How many quarter turns of a mount's roll are taken out of its features.
 pub fn quarter_turns(roll: f64) -> i64 {
     (roll / FRAC_PI_2).round() as i64
 }
 
-impl Mark {
+impl Feature {
     /// Measures a detection, or returns `None` if it cannot be measured.
     pub fn new(place: Place, lens: Option<&Lens>, quarter_turns: i64) -> Option<Self> {
         let turns = quarter_turns.rem_euclid(4);
@@ -43,7 +47,7 @@ impl Mark {
             |ray: Vector3<f64>| (0..turns).fold(ray, |ray, _| Vector3::new(ray.x, -ray.z, ray.y));
         let (PixelBox { low, high }, lens) = match place {
             Place::Camera(point) => return Some(Self::Point(upright(point))),
-            Place::Picture(outline) => (outline, lens?),
+            Place::Picture(pixels) => (pixels, lens?),
             _ => return None,
         };
         let (along, size) = (usize::from(turns % 2 == 0), lens.nominal_size());
@@ -56,7 +60,7 @@ impl Mark {
         let middle = low[across].midpoint(high[across]);
         let tangents = |edge: f64| {
             let ray = upright(lens.ray(if along == 1 { [middle, edge] } else { [edge, middle] }));
-            let is_usable = is_clear(along, edge) && ray.yz().norm() < WIDEST * ray.x;
+            let is_usable = is_clear(along, edge) && ray.yz().norm() < MAX_TANGENT * ray.x;
             is_usable.then(|| ray.yz() / ray.x)
         };
         let (feet, head) = if turns < 2 { (high, low) } else { (low, high) };
@@ -64,14 +68,19 @@ impl Mark {
         let width = 2.0 * lens.half_width_tangent();
         let is_whole = is_clear(across, low[across]) && is_clear(across, high[across]);
         (is_whole && width > 0.0 && width < 100.0).then(|| {
-            Self::Outline(Outline { left: feet.x, feet: feet.y, head: head.map(|at| at.y), width })
+            Self::BoundingBox(BoundingBox {
+                left: feet.x,
+                feet: feet.y,
+                head: head.map(|at| at.y),
+                width,
+            })
         })
     }
 
-    /// The direction to its feet, or to the point, in the upright camera's frame.
+    /// The direction to the person's feet, or to the point, in the upright camera's frame.
     pub fn ray(&self) -> Vector3<f64> {
         match *self {
-            Self::Outline(Outline { left, feet, .. }) => Vector3::new(1.0, left, feet),
+            Self::BoundingBox(BoundingBox { left, feet, .. }) => Vector3::new(1.0, left, feet),
             Self::Point(point) => point,
         }
     }
@@ -86,22 +95,22 @@ pub struct Noise {
     pub ground: f64,
 }
 
-/// Where a mark stands.
+/// A feature projected onto the ground.
 #[derive(Clone, Copy, Debug)]
-pub struct Footing {
+pub struct GroundPoint {
     pub position: Point,
-    /// The unit vector from the camera to it.
+    /// The unit vector from the camera towards the position.
     pub outwards: Point,
     /// The covariance that an error of one radian in its ray would give.
     pub by_angle: Covariance,
-    /// Its width, as in `Outline`. It is 0 for a point.
+    /// The tangent that the picture's width spans, as in `BoundingBox`. It is 0 for a point.
     pub width: f64,
 }
 
-impl Footing {
-    /// The covariance of its position. `slack` is a further error in the ray's angle, in radians.
-    pub fn covariance(&self, noise: Noise, slack: f64) -> Covariance {
-        self.by_angle * ((noise.edge * self.width).powi(2) + slack * slack)
+impl GroundPoint {
+    /// The covariance of the position. `angle_error` is a further error in the ray, in radians.
+    pub fn covariance(&self, noise: Noise, angle_error: f64) -> Covariance {
+        self.by_angle * ((noise.edge * self.width).powi(2) + angle_error * angle_error)
             + Covariance::circular(noise.ground.powi(2))
     }
 }
@@ -110,6 +119,7 @@ impl Footing {
 #[derive(Clone, Copy, Debug)]
 pub struct Pose {
     pub rotation: Matrix3<f64>,
+    /// The position of the lens.
     pub lens: Vector3<f64>,
 }
 
@@ -122,18 +132,21 @@ impl Pose {
         }
     }
 
-    /// Where a mark stands, or `None` if it is above the horizon or further away than `farthest`.
-    pub fn footing(&self, mark: &Mark, farthest: f64) -> Option<Footing> {
-        let (ray, height) = (self.rotation * mark.ray(), self.lens.z);
-        let (offset, width) = match mark {
-            Mark::Point(_) => (ray.xy(), 0.0),
-            Mark::Outline(_) if ray.z >= 0.0 || height <= 0.0 => return None,
-            Mark::Outline(outline) => (ray.xy() * (height / -ray.z), outline.width),
+    /// Projects a feature onto the ground. It gives `None` if the feature is above the horizon, or
+    /// further away than `max_distance`.
+    pub fn ground_point(&self, feature: &Feature, max_distance: f64) -> Option<GroundPoint> {
+        let (ray, height) = (self.rotation * feature.ray(), self.lens.z);
+        let (offset, width) = match feature {
+            Feature::Point(_) => (ray.xy(), 0.0),
+            Feature::BoundingBox(_) if ray.z >= 0.0 || height <= 0.0 => return None,
+            Feature::BoundingBox(bounding_box) => {
+                (ray.xy() * (height / -ray.z), bounding_box.width)
+            }
         };
         let distance = offset.norm();
         let (outwards, slant) = (offset / distance, distance.hypot(height));
         let along = if width > 0.0 { slant * slant / height } else { height };
-        (distance > 0.01 && distance <= farthest).then(|| Footing {
+        (distance > 0.01 && distance <= max_distance).then(|| GroundPoint {
             position: self.lens.xy() + offset,
             outwards,
             by_angle: Covariance::along(outwards * along)
