@@ -8,7 +8,7 @@ use crate::rig::{CameraId, Rig, text};
 const FORMAT: &str = "dog_iu state";
 const VERSION: u32 = 1;
 /// Places and angles that differ by less than this are the same, whatever rounding has done.
-const ROUNDING: f64 = 1e-6;
+const TOLERANCE: f64 = 1e-6;
 
 #[derive(Deserialize, Serialize)]
 struct Header {
@@ -22,13 +22,14 @@ struct Header {
 #[derive(Deserialize, Serialize)]
 struct Body {
     #[serde(flatten)]
-    learner: Learner,
+    conditions: Conditions,
     learnt: Learnt,
 }
 
-/// All that must be the same for what was learnt to hold.
+/// The conditions under which a camera learns. What it has learnt holds only while they are the
+/// same.
 #[derive(Clone, Deserialize, Serialize)]
-pub(super) struct Learner {
+pub(super) struct Conditions {
     policy: String,
     frame: String,
     position: [f64; 2],
@@ -36,7 +37,7 @@ pub(super) struct Learner {
     aims: Vec<[f64; 3]>,
 }
 
-impl Learner {
+impl Conditions {
     pub fn new(rig: &Rig, camera: CameraId) -> Self {
         Self {
             policy: rig.policy.kind.to_string(),
@@ -46,8 +47,9 @@ impl Learner {
         }
     }
 
+    /// The text of a file that holds what was learnt under these conditions.
     pub fn encode(&self, learnt: Learnt) -> serde_json::Result<String> {
-        let body = serde_json::to_string(&Body { learner: self.clone(), learnt })?;
+        let body = serde_json::to_string(&Body { conditions: self.clone(), learnt })?;
         let header = Header { format: FORMAT.into(), version: VERSION, checksum: checksum(&body) };
         Ok(format!("{}\n{body}\n", serde_json::to_string(&header)?))
     }
@@ -67,13 +69,14 @@ impl Learner {
         if header.checksum != checksum(body.trim_end()) {
             return Err("is damaged: its checksum is wrong".into());
         }
-        let Body { learner, learnt } =
+        let Body { conditions, learnt } =
             serde_json::from_str(body).map_err(|error| format!("is damaged: {error}"))?;
-        if learner.policy != self.policy {
-            Err(format!("was learnt by the policy {:?}", learner.policy))
-        } else if learner.frame != self.frame || !are_same(&learner.position, &self.position) {
+        if conditions.policy != self.policy {
+            Err(format!("was learnt by the policy {:?}", conditions.policy))
+        } else if conditions.frame != self.frame || !are_same(&conditions.position, &self.position)
+        {
             Err("was learnt in another place".into())
-        } else if !are_same(learner.aims.as_flattened(), self.aims.as_flattened()) {
+        } else if !are_same(conditions.aims.as_flattened(), self.aims.as_flattened()) {
             Err("was learnt for other aims".into())
         } else if !learnt.is_possible(self.aims.len()) {
             Err("is damaged: it holds impossible numbers".into())
@@ -88,5 +91,5 @@ fn checksum(body: &str) -> String {
 }
 
 fn are_same(ours: &[f64], theirs: &[f64]) -> bool {
-    ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() < ROUNDING)
+    ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() < TOLERANCE)
 }

@@ -1,4 +1,4 @@
-//! One camera's file: read once, and then replaced whole, again and again.
+//! One camera's file, which is read at the start and replaced whole at each save.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::Access;
 
-use super::file::Learner;
+use super::file::Conditions;
 use crate::policy::Learnt;
 use crate::rig::{CameraId, Rig};
 
@@ -20,10 +20,11 @@ pub fn prepare(folder: &Path) -> Result<(), String> {
         .map_err(|error| format!("cannot keep state in {}: {error}", folder.display()))
 }
 
+/// Loads and saves what one camera has learnt.
 #[derive(Clone)]
 pub struct Store {
     pub path: PathBuf,
-    learner: Learner,
+    conditions: Conditions,
 }
 
 impl Store {
@@ -31,13 +32,14 @@ impl Store {
         prepare(folder)?;
         let path = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
         let path = path.join(format!("{}.jsonl", rig[camera].name));
-        Ok(Self { path, learner: Learner::new(rig, camera) })
+        Ok(Self { path, conditions: Conditions::new(rig, camera) })
     }
 
-    /// What was kept, if anything was. A file that cannot be used is renamed, never written over.
+    /// Loads what was saved, if anything. A file that cannot be used is renamed, never written
+    /// over.
     pub fn load(&self) -> io::Result<Option<Learnt>> {
         let reason = match self.read() {
-            Ok(bytes) => match self.learner.decode(&bytes) {
+            Ok(bytes) => match self.conditions.decode(&bytes) {
                 Ok(learnt) => return Ok(Some(learnt)),
                 Err(reason) => reason,
             },
@@ -66,12 +68,12 @@ impl Store {
         Ok(bytes)
     }
 
-    /// However it is interrupted, even by a power cut, the file is the old one or the new one.
+    /// Replaces the file atomically: even after a power cut, it is the old one or the new one.
     pub fn save(&self, learnt: Learnt) -> io::Result<()> {
-        // Always the same name, so that crashes leave no litter.
+        // The draft always has the same name, so that crashes leave no litter.
         let draft = self.path.with_added_extension("new");
         let mut file = File::create(&draft)?;
-        file.write_all(self.learner.encode(learnt)?.as_bytes())?;
+        file.write_all(self.conditions.encode(learnt)?.as_bytes())?;
         file.sync_all()?;
         fs::rename(&draft, &self.path)
     }
