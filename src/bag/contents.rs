@@ -8,21 +8,22 @@ use std::ops::ControlFlow;
 use serde::Serialize;
 
 pub(super) const ZSTD_MAGIC: [u8; 4] = [0x28, 0xB5, 0x2F, 0xFD];
-/// The largest message that is unpacked. None of ours comes near it, but a damaged one might have
-/// no end.
+/// The largest message that is decompressed. None of ours comes near it, but a damaged one might
+/// have no end.
 const MAX_MESSAGE_BYTES: u64 = 64 << 20;
 /// A badly damaged bag is described by its first losses and a count of the rest.
 const MAX_LOSSES: usize = 10;
 
+/// A topic of a bag, with the number of its messages.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Topic {
+pub struct TopicInfo {
     pub name: String,
     #[serde(rename = "type")]
     pub type_name: String,
     pub messages: u64,
 }
 
-impl Topic {
+impl TopicInfo {
     /// Whether the type is one of this package's. Other topics are only counted.
     pub(super) fn is_ours(&self) -> bool {
         self.type_name.starts_with("dog_iu/")
@@ -31,7 +32,7 @@ impl Topic {
 
 /// One recorded message of one of this package's types.
 pub struct Entry<'a> {
-    pub topic: &'a Topic,
+    pub topic: &'a TopicInfo,
     /// How far through the bag it lies, from 0 to 1.
     pub progress: f64,
     data: &'a [u8],
@@ -45,9 +46,9 @@ impl Entry<'_> {
             return self.data.into();
         }
         let mut cdr = Vec::new();
-        let unpacked = zstd::Decoder::with_buffer(self.data)
+        let decompressed = zstd::Decoder::with_buffer(self.data)
             .and_then(|decoder| decoder.take(MAX_MESSAGE_BYTES).read_to_end(&mut cdr));
-        unpacked.map(|_| cdr).unwrap_or_default().into()
+        decompressed.map(|_| cdr).unwrap_or_default().into()
     }
 }
 
@@ -55,7 +56,7 @@ impl Entry<'_> {
 #[derive(Debug, Default)]
 pub struct Contents {
     /// Every topic, ours or not, with the number of messages that could be read.
-    pub topics: Vec<Topic>,
+    pub topics: Vec<TopicInfo>,
     /// What is missing or damaged, a sentence each.
     pub losses: Vec<String>,
 }
@@ -76,8 +77,10 @@ pub(super) struct Span {
 pub(super) struct Sink<'a> {
     visit: &'a mut dyn FnMut(Entry) -> ControlFlow<()>,
     contents: Contents,
+    /// The index of each topic, by its name and its type.
     index: HashMap<(String, String), usize>,
     unlisted_losses: usize,
+    /// The name of the file that is being read.
     file: String,
     /// The part of the bag that the current file is.
     span: Span,
@@ -99,15 +102,16 @@ impl<'a> Sink<'a> {
         (self.file, self.span) = (name, span);
     }
 
-    /// The topic's index, which is the same in every file of the bag.
+    /// Registers a topic, and returns its index, which is the same in every file of the bag.
     pub fn declare(&mut self, name: &str, type_name: &str) -> usize {
         let topics = &mut self.contents.topics;
         *self.index.entry((name.into(), type_name.into())).or_insert_with(|| {
-            topics.push(Topic { name: name.into(), type_name: type_name.into(), messages: 0 });
+            topics.push(TopicInfo { name: name.into(), type_name: type_name.into(), messages: 0 });
             topics.len() - 1
         })
     }
 
+    /// Whether the messages of this topic are passed on, and so must be fetched.
     pub fn wants(&self, topic: usize) -> bool {
         self.contents.topics[topic].is_ours()
     }
@@ -125,7 +129,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Notes a loss in the current file. `what` continues a sentence that starts with its name.
-    pub fn lose(&mut self, what: impl std::fmt::Display) {
+    pub fn note_loss(&mut self, what: impl std::fmt::Display) {
         if self.contents.losses.len() < MAX_LOSSES {
             self.contents.losses.push(format!("{} {what}", self.file));
         } else {

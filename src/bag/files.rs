@@ -1,22 +1,20 @@
-//! Finds the storage files of a bag, and gets each ready for reading.
+//! Finds the storage files of a bag, and tells their formats.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
-
 use super::contents::ZSTD_MAGIC;
-use super::sqlite_pages::Pages;
 use super::{Error, metadata};
 
-const PACKED: &str = ".zstd";
+const ZSTD_SUFFIX: &str = ".zstd";
 
 /// The files of a bag, in the order of recording.
 pub struct Listing {
     pub files: Vec<PathBuf>,
     /// How many messages the metadata promises.
     pub messages: Option<u64>,
+    /// What is missing or cannot be used, a sentence each.
     pub losses: Vec<String>,
 }
 
@@ -43,7 +41,7 @@ pub fn list(path: &Path) -> Result<Listing, Error> {
 fn list_folder(dir: &Path) -> io::Result<Listing> {
     let mut losses = Vec::new();
     let (names, messages) = match metadata::read(dir) {
-        Ok(listing) => (listing.relative_file_paths, Some(listing.message_count)),
+        Ok(metadata) => (metadata.relative_file_paths, Some(metadata.message_count)),
         Err(error) => {
             losses.push(match error.kind() {
                 ErrorKind::NotFound => {
@@ -58,8 +56,9 @@ fn list_folder(dir: &Path) -> io::Result<Listing> {
     for name in &names {
         // Old versions put the folder's name in front, and no bag may lead out of its folder.
         let name = name.rsplit(['/', '\\']).next().unwrap_or(name);
-        // A recorder that was killed while packing leaves both, and only the plain one is whole.
-        let candidates = [name.trim_end_matches(PACKED), name].map(|name| dir.join(name));
+        // A recorder that was killed while compressing leaves both, and only the plain one is
+        // whole.
+        let candidates = [name.trim_end_matches(ZSTD_SUFFIX), name].map(|name| dir.join(name));
         match candidates.into_iter().find(|path| path.is_file()) {
             Some(path) if files.contains(&path) => {}
             Some(path) => files.push(path),
@@ -72,20 +71,29 @@ fn list_folder(dir: &Path) -> io::Result<Listing> {
     Ok(Listing { files, messages, losses })
 }
 
+/// The name of a storage file, ordered by its prefix and then by its number.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct StorageName {
+    prefix: String,
+    number: Option<u64>,
+    name: String,
+}
+
 /// The storage files in `dir`, with `bag_2` before `bag_10`.
 fn storage_names(dir: &Path) -> io::Result<Vec<String>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(dir)? {
         let Ok(name) = entry?.file_name().into_string() else { continue };
-        if let Some((stem, "mcap" | "db3")) = name.trim_end_matches(PACKED).rsplit_once('.')
+        if let Some((stem, "mcap" | "db3")) = name.trim_end_matches(ZSTD_SUFFIX).rsplit_once('.')
             && dir.join(&name).is_file()
         {
             let prefix = stem.trim_end_matches(|c: char| c.is_ascii_digit());
-            found.push((prefix.to_owned(), stem[prefix.len()..].parse::<u64>().ok(), name));
+            let number = stem[prefix.len()..].parse().ok();
+            found.push(StorageName { prefix: prefix.into(), number, name });
         }
     }
     found.sort();
-    Ok(found.into_iter().map(|(_, _, name)| name).collect())
+    Ok(found.into_iter().map(|file| file.name).collect())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -105,72 +113,9 @@ impl Format {
             (b"SQLite format 3\0", Self::Sqlite),
             (&ZSTD_MAGIC, Self::Zstd),
         ];
-        Ok(signatures.into_iter().find(|(magic, _)| head.starts_with(magic)).map(|found| found.1))
+        Ok(signatures
+            .into_iter()
+            .find(|(magic, _)| head.starts_with(magic))
+            .map(|(_, format)| format))
     }
-}
-
-/// A temporary stand-in for a storage file that cannot be read where it lies.
-pub struct Scratch {
-    pub path: PathBuf,
-    /// Why the stand-in ends early, if it does.
-    pub damage: Option<io::Error>,
-    _dir: TempDir,
-}
-
-impl Scratch {
-    fn new() -> io::Result<Self> {
-        let dir = tempfile::Builder::new().prefix("dog-iu-").tempdir()?;
-        Ok(Self { path: dir.path().join("storage"), damage: None, _dir: dir })
-    }
-
-    /// Unpacks as much of a zstd file as it can, since both storage formats need to seek.
-    pub fn unpack(packed: &Path) -> io::Result<Self> {
-        let mut scratch = Self::new()?;
-        let mut from = zstd::Decoder::new(File::open(packed)?)?;
-        let mut to = File::create(&scratch.path)?;
-        let mut block = vec![0; 128 << 10];
-        scratch.damage = loop {
-            match from.read(&mut block) {
-                Ok(0) => break None,
-                Ok(length) => to.write_all(&block[..length])?,
-                Err(damage) => break Some(damage),
-            }
-        };
-        Ok(scratch)
-    }
-
-    /// A copy of a database that SQLite cannot read rightly in place, since the user's bag is
-    /// never written to: it has a journal to replay, or ends in the middle of a page.
-    pub fn of_database(database: &Path) -> io::Result<Option<Self>> {
-        let is_left = |suffix| {
-            let journal = fs::metadata(with_suffix(database, suffix));
-            journal.is_ok_and(|journal| journal.is_file() && journal.len() > 0)
-        };
-        let journal = ["-wal", "-journal"].into_iter().find(|&suffix| is_left(suffix));
-        if journal.is_none() && Pages::open(database)?.whole_bytes() == database.metadata()?.len() {
-            return Ok(None);
-        }
-        let scratch = Self::new()?;
-        for suffix in journal.into_iter().chain([""]) {
-            // `fs::copy` would carry over read-only permissions.
-            let mut copy = File::create(with_suffix(&scratch.path, suffix))?;
-            io::copy(&mut File::open(with_suffix(database, suffix))?, &mut copy)?;
-        }
-        Ok(Some(scratch))
-    }
-
-    /// Cuts the copy to whole pages. SQLite would fill a partial last page with zeros, and so make
-    /// up messages.
-    pub fn drop_partial_page(&self) -> io::Result<()> {
-        File::options()
-            .write(true)
-            .open(&self.path)?
-            .set_len(Pages::open(&self.path)?.whole_bytes())
-    }
-}
-
-fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
 }

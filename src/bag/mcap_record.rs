@@ -4,9 +4,11 @@
 use mcap::records::op;
 
 /// The size of a record's opcode and length.
-pub const FRAME_BYTES: usize = 9;
+pub const HEADER_BYTES: usize = 9;
 /// The bytes of a chunk record that it takes to tell it from noise.
-pub const CHUNK_PROBE_BYTES: usize = FRAME_BYTES + 44;
+pub const CHUNK_PROBE_BYTES: usize = HEADER_BYTES + 44;
+/// The size of the footer record, with the magic bytes that end a file.
+pub const FOOTER_BYTES: usize = HEADER_BYTES + 20 + mcap::MAGIC.len();
 
 pub enum Record<'a> {
     Schema { id: u16, name: &'a str },
@@ -35,18 +37,28 @@ impl<'a> Record<'a> {
     }
 }
 
-/// The opcode and the length of the body, if `bytes` can be the start of a record.
-pub fn frame(bytes: &[u8]) -> Option<(u8, u64)> {
-    let (&opcode, rest) = bytes.split_first()?;
-    let length = Fields(rest).u64()?;
-    (opcode != 0 && length < 1 << 40).then_some((opcode, length))
+/// What comes before the body of every record.
+#[derive(Clone, Copy, Default)]
+pub struct Header {
+    pub opcode: u8,
+    /// The length of the body, in bytes.
+    pub length: u64,
+}
+
+impl Header {
+    /// Parses the start of `bytes`. It gives `None` if no record can start so.
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        let (&opcode, rest) = bytes.split_first()?;
+        let length = Fields(rest).u64()?;
+        (opcode != 0 && length < 1 << 40).then_some(Self { opcode, length })
+    }
 }
 
 /// Whether `bytes` start with a chunk record whose lengths agree with each other.
 pub fn starts_chunk(bytes: &[u8]) -> bool {
     let check = || {
-        let (op::CHUNK, length) = frame(bytes)? else { return None };
-        let mut fields = Fields(&bytes[FRAME_BYTES..]);
+        let Header { opcode: op::CHUNK, length } = Header::parse(bytes)? else { return None };
+        let mut fields = Fields(&bytes[HEADER_BYTES..]);
         let _times_size_and_crc = fields.bytes(28)?;
         let compression = fields.text()?;
         let header = 40 + compression.len() as u64;
@@ -58,12 +70,11 @@ pub fn starts_chunk(bytes: &[u8]) -> bool {
 /// Where the summary section starts, from the last [`FOOTER_BYTES`] of a file that was closed.
 pub fn summary_start(tail: &[u8]) -> Option<u64> {
     let footer = tail.strip_suffix(mcap::MAGIC)?;
-    let (op::FOOTER, _) = frame(footer)? else { return None };
-    Fields(&footer[FRAME_BYTES..]).u64()
+    let Header { opcode: op::FOOTER, .. } = Header::parse(footer)? else { return None };
+    Fields(&footer[HEADER_BYTES..]).u64()
 }
 
-pub const FOOTER_BYTES: usize = FRAME_BYTES + 20 + mcap::MAGIC.len();
-
+/// The bytes of a record that are still to be parsed.
 struct Fields<'a>(&'a [u8]);
 
 impl<'a> Fields<'a> {

@@ -5,7 +5,7 @@ use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
-use super::Topic;
+use super::TopicInfo;
 use crate::msg::wire::{self, Message};
 use crate::rig::yaml;
 
@@ -19,14 +19,14 @@ const VERSION: u32 = 5;
 #[derive(Clone, Debug)]
 pub struct FileSummary {
     pub name: String,
-    pub first: u64,
-    pub last: u64,
+    pub first_time: u64,
+    pub last_time: u64,
     pub messages: u64,
 }
 
 /// What a reader takes from the metadata. The storage files themselves say the rest.
 #[derive(Deserialize)]
-pub struct Listing {
+pub struct Metadata {
     pub relative_file_paths: Vec<String>,
     pub message_count: u64,
 }
@@ -36,22 +36,22 @@ struct Document<T> {
     rosbag2_bagfile_information: T,
 }
 
-pub fn read(dir: &Path) -> io::Result<Listing> {
+pub fn read(dir: &Path) -> io::Result<Metadata> {
     let path = dir.join(FILE_NAME);
     if !fs::metadata(&path)?.is_file() {
         return Err(io::Error::other("it is not a regular file"));
     }
-    let document: Document<Listing> =
+    let document: Document<Metadata> =
         yaml::from_str(&fs::read_to_string(path)?).map_err(io::Error::other)?;
     Ok(document.rosbag2_bagfile_information)
 }
 
-pub fn write(dir: &Path, files: &[FileSummary], topics: &[Topic]) -> io::Result<()> {
+pub fn write(dir: &Path, files: &[FileSummary], topics: &[TopicInfo]) -> io::Result<()> {
     use serde_json::json;
 
     let used = || files.iter().filter(|file| file.messages > 0);
-    let first = used().map(|file| file.first).min().unwrap_or(0);
-    let last = used().map(|file| file.last).max().unwrap_or(0);
+    let first = used().map(|file| file.first_time).min().unwrap_or(0);
+    let last = used().map(|file| file.last_time).max().unwrap_or(0);
     let topics = topics.iter().map(|topic| {
         json!({
             "topic_metadata": {
@@ -66,8 +66,8 @@ pub fn write(dir: &Path, files: &[FileSummary], topics: &[Topic]) -> io::Result<
     let details = files.iter().map(|file| {
         json!({
             "path": file.name,
-            "starting_time": { "nanoseconds_since_epoch": file.first },
-            "duration": { "nanoseconds": file.last - file.first },
+            "starting_time": { "nanoseconds_since_epoch": file.first_time },
+            "duration": { "nanoseconds": file.last_time - file.first_time },
             "message_count": file.messages,
         })
     });
@@ -88,7 +88,7 @@ pub fn write(dir: &Path, files: &[FileSummary], topics: &[Topic]) -> io::Result<
     fs::write(dir.join(FILE_NAME), text)
 }
 
-/// Whether it is the rig or its map, which describe the whole run.
+/// Whether this is the type of the rig or of its map, which describe the whole run.
 pub fn is_latched(type_name: &str) -> bool {
     [wire::Rig::TYPE, wire::SiteMap::TYPE].contains(&type_name)
 }

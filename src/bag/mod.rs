@@ -2,13 +2,14 @@
 
 mod contents;
 mod files;
-mod mcap_file;
+mod mcap_reader;
 mod mcap_record;
+mod mcap_writer;
 mod metadata;
-mod part;
 mod reader;
-mod sqlite_file;
+mod scratch;
 mod sqlite_pages;
+mod sqlite_reader;
 #[cfg(test)]
 mod tests;
 mod writer;
@@ -16,7 +17,7 @@ mod writer;
 use std::io;
 use std::path::PathBuf;
 
-pub use contents::{Contents, Entry, Topic};
+pub use contents::{Contents, Entry, TopicInfo};
 pub use reader::Bag;
 pub use writer::{Writer, check_vacant};
 

@@ -4,8 +4,9 @@ use std::ops::ControlFlow::{self, Continue};
 use std::path::Path;
 
 use super::contents::{Contents, Entry, Sink, Span};
-use super::files::{self, Format, Listing, Scratch};
-use super::{Error, mcap_file, sqlite_file};
+use super::files::{self, Format, Listing};
+use super::scratch::ScratchCopy;
+use super::{Error, mcap_reader, sqlite_reader};
 
 /// A rosbag2 folder or storage file: MCAP or sqlite3, whole or split, plain or compressed.
 ///
@@ -50,27 +51,27 @@ fn read_file(original: &Path, sink: &mut Sink) -> Result<ControlFlow<()>, Error>
     let unreadable = |cause| Error::Unreadable { path: original.into(), cause };
     let no_room = |cause| Error::Unpack { path: original.into(), cause };
     let scratch = match Format::of(original).map_err(unreadable)? {
-        Some(Format::Zstd) => Some(Scratch::unpack(original).map_err(no_room)?),
-        Some(Format::Sqlite) => Scratch::of_database(original).map_err(no_room)?,
+        Some(Format::Zstd) => Some(ScratchCopy::decompress(original).map_err(no_room)?),
+        Some(Format::Sqlite) => ScratchCopy::of_database(original).map_err(no_room)?,
         _ => None,
     };
     if let Some(damage) = scratch.as_ref().and_then(|scratch| scratch.damage.as_ref()) {
-        sink.lose(format_args!("can be unpacked only in part ({damage})"));
+        sink.note_loss(format_args!("can be unpacked only in part ({damage})"));
     }
     let path = scratch.as_ref().map_or(original, |scratch| &scratch.path);
     match Format::of(path).map_err(unreadable)? {
-        Some(Format::Mcap) => mcap_file::read(path, sink).map_err(unreadable),
+        Some(Format::Mcap) => mcap_reader::read(path, sink).map_err(unreadable),
         Some(Format::Sqlite) => {
-            scratch.iter().try_for_each(Scratch::drop_partial_page).map_err(no_room)?;
-            sqlite_file::read(path, scratch.is_some(), sink).map_err(unreadable)
+            scratch.iter().try_for_each(ScratchCopy::drop_partial_page).map_err(no_room)?;
+            sqlite_reader::read(path, scratch.is_some(), sink).map_err(unreadable)
         }
         // Only its first bytes may be damaged.
         _ if original.extension().is_some_and(|extension| extension == "mcap") => {
-            sink.lose("does not start as an MCAP file does");
-            mcap_file::read(path, sink).map_err(unreadable)
+            sink.note_loss("does not start as an MCAP file does");
+            mcap_reader::read(path, sink).map_err(unreadable)
         }
         _ => {
-            sink.lose("is neither an MCAP nor a sqlite3 file, and was skipped");
+            sink.note_loss("is neither an MCAP nor a sqlite3 file, and was skipped");
             Ok(Continue(()))
         }
     }

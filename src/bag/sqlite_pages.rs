@@ -11,8 +11,12 @@ use std::path::Path;
 
 const TABLE_LEAF: u8 = 0x0D;
 const LEAF_HEADER_BYTES: usize = 8;
-/// Where the file's header has the page size, and then the bytes reserved in each page.
+/// Where the file's header has the page size, two version numbers, and the bytes reserved in a
+/// page.
 const LAYOUT_OFFSET: u64 = 16;
+/// The serial types of NULL, and of the constant 1. Neither takes any bytes.
+const SERIAL_NULL: u64 = 0;
+const SERIAL_ONE: u64 = 9;
 
 /// A row of the `messages` table.
 pub struct Row {
@@ -23,7 +27,9 @@ pub struct Row {
 
 pub struct Pages {
     file: File,
+    /// The bytes in a page.
     size: u64,
+    /// The bytes in a page that are not reserved.
     usable: usize,
     /// The number of whole pages.
     pub count: u64,
@@ -34,12 +40,13 @@ impl Pages {
         let file = File::open(path)?;
         let mut layout = [0; 5];
         file.read_at(&mut layout, LAYOUT_OFFSET)?;
-        let size = match u16::from_be_bytes([layout[0], layout[1]]) {
+        let [size_high, size_low, _, _, reserved] = layout;
+        let size = match u16::from_be_bytes([size_high, size_low]) {
             1 => 1 << 16,
             size => u64::from(size).max(512),
         };
         let (usable, count) =
-            (size as usize - usize::from(layout[4]), file.metadata()?.len() / size);
+            (size as usize - usize::from(reserved), file.metadata()?.len() / size);
         Ok(Self { file, size, usable, count })
     }
 
@@ -71,12 +78,16 @@ impl Pages {
         let number = varint(&mut cell)? as i64;
         let local = cell.split_off(..self.local_bytes(length))?;
         let mut columns = local;
-        let [header, id, topic, time, data] = [(); 5].map(|()| varint(&mut columns));
-        let (header, topic, data) = (header? as usize, topic?, data?);
-        let is_message = id? == 0 && header == local.len() - columns.len() && data % 2 == 0;
-        let topic_bytes = columns.get(..integer_bytes(topic)?)?;
-        let start = header + topic_bytes.len() + integer_bytes(time?)?;
-        if !is_message || start as u64 + data.checked_sub(12)? / 2 != length as u64 {
+        // A row starts with the length of its header, and then each column's serial type.
+        let header = varint(&mut columns)? as usize;
+        let [id_type, topic_type, time_type, data_type] = [(); 4].map(|()| varint(&mut columns));
+        let (topic_type, data_type) = (topic_type?, data_type?);
+        let is_message =
+            id_type? == SERIAL_NULL && header == local.len() - columns.len() && data_type % 2 == 0;
+        let topic_bytes = columns.get(..integer_bytes(topic_type)?)?;
+        let start = header + topic_bytes.len() + integer_bytes(time_type?)?;
+        // A blob of n bytes has the serial type 12 + 2n.
+        if !is_message || start as u64 + data_type.checked_sub(12)? / 2 != length as u64 {
             return None;
         }
         let mut payload = local.to_vec();
@@ -86,8 +97,7 @@ impl Pages {
             next = Some(integer(&overflow[..4]));
             payload.extend(overflow[4..].iter().take(length - payload.len()));
         }
-        // The constants 0 and 1 have types of their own, and take no bytes.
-        let topic_id = if topic == 9 { 1 } else { integer(topic_bytes) as i64 };
+        let topic_id = if topic_type == SERIAL_ONE { 1 } else { integer(topic_bytes) as i64 };
         Some(Row { number, topic_id, data: payload.split_off(start) })
     }
 
@@ -101,6 +111,7 @@ impl Pages {
     }
 }
 
+/// The bytes that an integer of this serial type takes, or `None` if the type is no integer's.
 fn integer_bytes(serial_type: u64) -> Option<usize> {
     match serial_type {
         1..=4 => Some(serial_type as usize),

@@ -125,7 +125,8 @@ fn a_bag_reads_back_from_its_folder_its_metadata_or_its_file() {
         let (rounds, contents) = read(&path);
         assert_eq!(rounds, upto(100));
         assert_eq!(contents.losses, [""; 0]);
-        let topic = Topic { name: "/score".into(), type_name: Score::TYPE.into(), messages: 100 };
+        let topic =
+            TopicInfo { name: "/score".into(), type_name: Score::TYPE.into(), messages: 100 };
         assert_eq!(contents.topics, [topic]);
     }
 }

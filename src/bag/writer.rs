@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::Access;
 
+use super::mcap_writer::McapWriter;
 use super::metadata::{self, FileSummary};
-use super::part::Part;
-use super::{Error, Topic};
+use super::{Error, TopicInfo};
 use crate::msg::topic;
 
 /// A file's index stays in memory until the file is closed, so a long recording is split. This is
@@ -39,20 +39,26 @@ pub fn check_vacant(dir: &Path) -> Result<(), Error> {
 /// fail. Disk space is reserved ahead, so that a full disk still leaves a complete, indexed bag.
 pub struct Writer {
     dir: PathBuf,
-    /// `None` once the bag is closed.
-    open: Option<Part>,
+    /// The file that is being written. It is `None` once the bag is closed.
+    open: Option<McapWriter>,
     closed: Vec<FileSummary>,
     /// The number of this writer's first file. Those before it are an earlier recorder's.
     first_file: usize,
-    topics: Vec<Topic>,
+    topics: Vec<TopicInfo>,
     topic_index: HashMap<String, usize>,
+    /// The earliest log time that the next message may have.
     next_time: u64,
-    /// By topic, the definition and the last message of the rig and of its map. Each file starts
-    /// with them, so that it can be read alone, and has them again in its second chunk, in case the
-    /// first is damaged.
-    latched: BTreeMap<usize, (&'static str, Vec<u8>)>,
+    /// The last message of the rig and of its map, by topic. Each file starts with them, so that it
+    /// can be read alone, and has them again in its second chunk, in case the first is damaged.
+    latched: BTreeMap<usize, Latched>,
     /// Whether the open file has had that second copy.
-    rig_repeated: bool,
+    has_repeated_latched: bool,
+}
+
+#[derive(Clone)]
+struct Latched {
+    definition: &'static str,
+    cdr: Vec<u8>,
 }
 
 impl Writer {
@@ -65,7 +71,9 @@ impl Writer {
     /// Like [`create`](Self::create), but a bag that an earlier recorder left in `dir` goes on in a
     /// new file. Such a bag has no metadata, since what the earlier files hold is not known.
     pub fn resume(dir: &Path) -> Result<Self, Error> {
-        let files = (0..).take_while(|&number| dir.join(Part::name(dir, number)).exists()).count();
+        let files = (0..)
+            .take_while(|&number| dir.join(McapWriter::file_name(dir, number)).exists())
+            .count();
         if files == 0 {
             return Self::create(dir);
         }
@@ -79,22 +87,22 @@ impl Writer {
     }
 
     fn open(dir: &Path, first_file: usize) -> Result<Self, Error> {
-        let part = fs::create_dir_all(dir).and_then(|()| Part::create(dir, first_file));
-        let part = part.map_err(|cause| match cause.kind() {
+        let file = fs::create_dir_all(dir).and_then(|()| McapWriter::create(dir, first_file));
+        let file = file.map_err(|cause| match cause.kind() {
             ErrorKind::AlreadyExists => Error::Occupied(dir.into()),
             _ if is_full(&cause) => Error::Write { path: dir.into(), cause },
             _ => Error::Unwritable { path: dir.into(), cause },
         })?;
         Ok(Self {
             dir: dir.into(),
-            open: Some(part),
+            open: Some(file),
             closed: Vec::new(),
             first_file,
             topics: Vec::new(),
             topic_index: HashMap::new(),
             next_time: 0,
             latched: BTreeMap::new(),
-            rig_repeated: false,
+            has_repeated_latched: false,
         })
     }
 
@@ -108,35 +116,44 @@ impl Writer {
         log_time_ns: i64,
         cdr: &[u8],
     ) -> Result<(), Error> {
-        let topic::Topic { name: topic, schema } = topic;
-        let index = self.topic_index.get(topic).copied().unwrap_or_else(|| {
-            let name = format!("/{}", topic.trim_start_matches('/'));
-            self.topics.push(Topic { name, type_name: schema.type_name.into(), messages: 0 });
-            self.topic_index.insert(topic.into(), self.topics.len() - 1);
-            self.topics.len() - 1
-        });
+        let (index, schema) = (self.index_of(topic), topic.schema);
         let time = u64::try_from(log_time_ns).unwrap_or(0);
-        self.attempt(|writer| {
+        self.close_on_error(|writer| {
             writer.split_if_due(time)?;
             writer.append(index, schema.definition, time, cdr)
         })?;
         if metadata::is_latched(schema.type_name) {
-            self.latched.insert(index, (schema.definition, cdr.into()));
+            self.latched.insert(index, Latched { definition: schema.definition, cdr: cdr.into() });
         }
         Ok(())
     }
 
     /// Hands all that was written to the operating system, where it survives this process.
     pub fn flush(&mut self) -> Result<(), Error> {
-        self.attempt(|writer| writer.open.as_mut().ok_or_else(already_closed)?.flush())
+        self.close_on_error(|writer| writer.open.as_mut().ok_or_else(already_closed)?.flush())
     }
 
     /// Writes the index and the metadata. Dropping does the same, but cannot report a failure.
     pub fn finish(mut self) -> Result<(), Error> {
-        self.attempt(Self::close)
+        self.close_on_error(Self::close)
     }
 
-    fn attempt(&mut self, step: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<(), Error> {
+    /// The topic's index in `topics`, to which it is added if it is new.
+    fn index_of(&mut self, topic::Topic { name, schema }: &topic::Topic) -> usize {
+        if let Some(&index) = self.topic_index.get(name) {
+            return index;
+        }
+        let index = self.topics.len();
+        self.topic_index.insert(name.clone(), index);
+        let name = format!("/{}", name.trim_start_matches('/'));
+        self.topics.push(TopicInfo { name, type_name: schema.type_name.into(), messages: 0 });
+        index
+    }
+
+    fn close_on_error(
+        &mut self,
+        step: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> Result<(), Error> {
         step(self).map_err(|cause| {
             // The first failure is the one that explains.
             let _ = self.close();
@@ -146,39 +163,44 @@ impl Writer {
     }
 
     fn append(&mut self, topic: usize, definition: &str, time: u64, cdr: &[u8]) -> io::Result<()> {
-        let (part, time) =
+        let (file, time) =
             (self.open.as_mut().ok_or_else(already_closed)?, time.max(self.next_time));
-        part.write(&self.topics[topic], definition, time, cdr)?;
+        file.write(&self.topics[topic], definition, time, cdr)?;
         self.topics[topic].messages += 1;
         self.next_time = time + 1;
         Ok(())
     }
 
+    /// Starts a new file if the open one is full, and writes the latched messages where they are
+    /// due.
     fn split_if_due(&mut self, time: u64) -> io::Result<()> {
-        if let Some(part) = self.open.as_mut().filter(|part| part.chunks >= CHUNKS_PER_FILE) {
-            let next = Part::create(&self.dir, self.first_file + self.closed.len() + 1)?;
-            let full = std::mem::replace(part, next);
+        if let Some(file) = self.open.as_mut().filter(|file| file.chunks >= CHUNKS_PER_FILE) {
+            let next = McapWriter::create(&self.dir, self.first_file + self.closed.len() + 1)?;
+            let full = std::mem::replace(file, next);
             self.closed.push(full.summary.clone());
             full.finish()?;
-            self.rig_repeated = false;
+            self.has_repeated_latched = false;
             self.append_latched(time)?;
-        } else if !self.rig_repeated && self.open.as_ref().is_some_and(|part| part.chunks > 0) {
-            self.rig_repeated = true;
+        } else if !self.has_repeated_latched
+            && self.open.as_ref().is_some_and(|file| file.chunks > 0)
+        {
+            self.has_repeated_latched = true;
             self.append_latched(time)?;
         }
         Ok(())
     }
 
     fn append_latched(&mut self, time: u64) -> io::Result<()> {
-        let mut latched = self.latched.clone().into_iter();
-        latched
-            .try_for_each(|(topic, (definition, cdr))| self.append(topic, definition, time, &cdr))
+        for (topic, Latched { definition, cdr }) in self.latched.clone() {
+            self.append(topic, definition, time, &cdr)?;
+        }
+        Ok(())
     }
 
     fn close(&mut self) -> io::Result<()> {
-        let Some(part) = self.open.take() else { return Ok(()) };
-        self.closed.push(part.summary.clone());
-        part.finish()?;
+        let Some(file) = self.open.take() else { return Ok(()) };
+        self.closed.push(file.summary.clone());
+        file.finish()?;
         if self.first_file > 0 {
             return Ok(());
         }

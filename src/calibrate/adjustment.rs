@@ -1,4 +1,4 @@
-//! Bundle adjustment: fits the mounts, and every person's place and height, by robust least squares.
+//! Bundle adjustment: fits the mounts, and people's places and heights, by robust least squares.
 
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use rayon::prelude::*;

@@ -37,7 +37,8 @@ pub fn unfit_by_footage(camera: &CameraEstimate) -> Option<&'static str> {
         Some("it saw nobody. Walk about in its view for a minute while you record")
     } else if camera.still_frames().is_empty() {
         Some(
-            "no frame was taken while its head was known to be at rest. Give it a longer round.period",
+            "no frame was taken while its head was known to be at rest. Give it a longer \
+             round.period",
         )
     } else {
         None

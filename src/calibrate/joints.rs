@@ -16,8 +16,8 @@ const INSTANT: f64 = 1e-5;
 struct Trajectory(Vec<Sample>);
 
 impl Trajectory {
-    /// Builds the trajectory from feedback where there is some, and otherwise from the commands and the
-    /// joint's speed.
+    /// Builds the trajectory from feedback where there is some, and otherwise from the commands and
+    /// the joint's speed.
     pub fn new(stream: &Stream, axis: Axis, model: &JointModel) -> Self {
         let mut commands = stream.commands[axis].clone();
         commands.dedup_by_key(|command| command.position);

@@ -22,7 +22,8 @@ const HEIGHT_SPREAD: f64 = 0.1;
 const OUTLIER_LIKELIHOOD: f64 = 0.02;
 /// The side, in radians, of the cells into which the view is cut.
 const CELL_SIDE: f64 = 0.04;
-/// Only this many features count in each cell, as the same person on the same spot says nothing new.
+/// Only this many features count in each cell, as the same person on the same spot says nothing
+/// new.
 const MAX_PER_CELL: usize = 3;
 
 /// One stage of the search, around the best angles of the stage before. It is in degrees.

@@ -29,7 +29,8 @@ impl WeightedResidual {
         Self { residual, weight: residual.precision }
     }
 
-    /// The squared residual, in standard deviations, that is left once the person moves by `change`.
+    /// The squared residual, in standard deviations, that is left once the person moves by
+    /// `change`.
     fn squared_after(&self, change: &Vector3<f64>) -> f64 {
         let Residual { value, precision, by_position, by_stature, .. } = &self.residual;
         let left =
@@ -70,7 +71,8 @@ impl WeightedSighting {
     }
 }
 
-/// The change to a person's x, y and stature that suits their sightings, with the cameras held still.
+/// The change to a person's x, y and stature that suits their sightings, with the cameras held
+/// still.
 struct PersonStep {
     change: Vector3<f64>,
     covariance: Matrix3<f64>,
@@ -131,7 +133,8 @@ impl NormalEquations {
         person.stature = (person.stature + step.change.z).clamp(-1.0, 1.0);
     }
 
-    /// Adds one person's residuals as they are after `step`, and returns the couplings that are not 0.
+    /// Adds one person's residuals as they are after `step`, and returns the couplings that are not
+    /// 0.
     fn add_sightings(
         &mut self,
         sightings: &[WeightedSighting],

@@ -5,7 +5,7 @@ use maud::{Markup, PreEscaped, html};
 use super::Calibration;
 use super::agreement::{Agreement, AgreementFigures, Gap, NEAR};
 use super::stats::subsample;
-use crate::report::plan_view::{MAX_NAMES, PlanView, WIDTH, pair};
+use crate::report::plan_view::{MAX_NAMES, PlanView, WIDTH, svg_point};
 
 /// The height of the header, in pixels.
 const HEADER_HEIGHT: f64 = 112.0;
@@ -51,9 +51,10 @@ pub fn svg(calibration: &Calibration) -> String {
             rect width="100%" height="100%" fill="#fff" {}
             text.title x="24" y="32" { (title) }
             text.muted x="24" y="54" {
-                "From above, on frames that were not fitted. A line joins a sighting to the nearest \
-                 one of another camera that had it in view: "
-                tspan fill=(AGREES) { "under " (NEAR) " m" } " or " tspan fill=(DIFFERS) { "more" } "."
+                "From above, on frames that were not fitted. A line joins a sighting to the \
+                 nearest one of another camera that had it in view: "
+                tspan fill=(AGREES) { "under " (NEAR) " m" }
+                " or " tspan fill=(DIFFERS) { "more" } "."
             }
             (panel(0.0, "Before", *before, agreement_before))
             (panel(WIDTH, "After", *after, agreement_after))
@@ -73,7 +74,7 @@ fn site(Calibration { rig, .. }: &Calibration, view: &PlanView, agreement: &Agre
     let gaps = subsample(agreement.gaps.iter().collect(), MAX_GAPS);
     let lines = |is_near: bool| -> String {
         let line = |gap: &&Gap| {
-            format!("M{}", [gap.from, gap.to].map(|end| pair(view.place(end))).join("L"))
+            format!("M{}", [gap.from, gap.to].map(|end| svg_point(view.place(end))).join("L"))
         };
         gaps.iter().filter(|gap| (gap.length() < NEAR) == is_near).map(line).collect()
     };
@@ -86,7 +87,7 @@ fn site(Calibration { rig, .. }: &Calibration, view: &PlanView, agreement: &Agre
         }
         @for camera in &rig.cameras {
             @let at = view.place(camera.position.into());
-            g transform={ "translate(" (pair(at)) ")" } {
+            g transform={ "translate(" (svg_point(at)) ")" } {
                 circle r="6" fill="#222b36" stroke="#fff" stroke-width="1.5" {}
                 @if rig.cameras.len() <= MAX_NAMES { (view.name(at, &camera.name)) }
             }
@@ -100,18 +101,22 @@ fn bars(Calibration { cameras, .. }: &Calibration) -> Markup {
     const NAMES_WIDTH: f64 = 190.0;
     let gaps = cameras.iter().flat_map(|camera| [camera.before, camera.after]).flatten();
     let scale = WIDTH / gaps.map(|figures| figures.median_gap).fold(1.0, f64::max);
+    let bar = |y: f64, figures: Option<AgreementFigures>, colour: &str| {
+        let length = figures.map_or(0.0, |one| one.median_gap * scale);
+        html! {
+            rect x=(NAMES_WIDTH) y=(y) width=(format!("{length:.1}")) height="12" fill=(colour) {}
+            text.muted x=(format!("{:.1}", NAMES_WIDTH + length + 6.0)) y=(y + 11.0) {
+                (figures.map_or("unknown".into(), |one| format!("{:.2} m", one.median_gap)))
+            }
+        }
+    };
     html! {
         text.heading y="-10" { "Each camera's median gap, before (grey) and after (blue)" }
         @for (row, camera) in cameras.iter().take(MAX_ROWS).enumerate() {
             @let top = row as f64 * ROW_HEIGHT;
             text y=(top + 17.0) { (format!("{:.24}", camera.name)) }
-            @for (y, figures, colour) in [(top, camera.before, BEFORE), (top + 13.0, camera.after, AFTER)] {
-                @let length = figures.map_or(0.0, |one| one.median_gap * scale);
-                rect x=(NAMES_WIDTH) y=(y) width=(format!("{length:.1}")) height="12" fill=(colour) {}
-                text.muted x=(format!("{:.1}", NAMES_WIDTH + length + 6.0)) y=(y + 11.0) {
-                    (figures.map_or("unknown".into(), |one| format!("{:.2} m", one.median_gap)))
-                }
-            }
+            (bar(top, camera.before, BEFORE))
+            (bar(top + 13.0, camera.after, AFTER))
         }
     }
 }

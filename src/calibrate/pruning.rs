@@ -1,4 +1,4 @@
-//! Backward elimination: each unknown of a mount that is not significant gets its stated value back.
+//! Backward elimination: each insignificant unknown of a mount gets its stated value back.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -129,7 +129,7 @@ fn has_negligible_change(fitted: &CameraEstimate, index: usize, frame_sets: &[Fr
             moved += usize::from(old.is_none_or(|old| (new - old).norm() > MIN_SHIFT));
         }
     }
-    // A point stays where it is on the ground when the camera tilts a little, but the view does not.
+    // A point stays where it is on the ground when the camera tilts a little, but not the view.
     let has_tilted = [Unknown::Tilt, Unknown::Roll]
         .into_iter()
         .any(|angle| fitted.offsets[angle].abs() > MAX_NEGLIGIBLE_TILT);

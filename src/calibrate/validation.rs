@@ -52,7 +52,8 @@ pub struct Validator<'a> {
 }
 
 impl Validator<'_> {
-    /// Applies a fit, and takes back what does not hold. `candidates` are those that it started from.
+    /// Applies a fit, and takes back what does not hold. `candidates` are those that it started
+    /// from.
     pub fn validate(&self, fit: &Fit, candidates: &[Vec<Candidate>]) -> Correction {
         let (mut proposed, mut without_mounts) = (self.no_changes(), self.no_changes());
         for (index, fitted) in fit.cameras.iter().enumerate() {

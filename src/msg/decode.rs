@@ -1,4 +1,4 @@
-//! From bytes to the cores' types. What passes here is safe to index and compute with.
+//! Decodes messages into the cores' types. What passes here is safe to index and compute with.
 
 use std::rc::Rc;
 
@@ -18,7 +18,10 @@ use crate::world::{Manoeuvre, Scene, Target};
 /// The greatest phase that is believed, in rounds. A frame is taken within its round; this leaves
 /// room for a stall.
 const MAX_PHASE: f64 = 1e4;
+/// No delay or clock offset of this many seconds is believed.
+const MAX_SECONDS: f64 = 1e10;
 
+/// Why a message is not used. Each text continues a sentence about the message.
 #[derive(Debug, thiserror::Error)]
 pub enum Rejected {
     #[error(transparent)]
@@ -38,7 +41,7 @@ pub fn decode_heading(rig: &Rig, bytes: &[u8], form: Form) -> Result<Heading, Re
             wire::DetailedHeading::decode(bytes).map(|all| (all.heading, Some(all.view)))?
         }
     };
-    check(heading.echo_transit.abs() < 1e10, "echo_transit")?;
+    check(heading.echo_transit.abs() < MAX_SECONDS, "echo_transit")?;
     let echo = rig.id_of(&heading.echo_camera).map(|camera| (camera, heading.echo_transit));
     Ok(Heading { played: played_round(rig, heading, view)?, echo })
 }
@@ -105,21 +108,7 @@ fn played_round(
     let bases = view.as_ref().map_or(&[][..], |view| &view.base);
     check(bases.len() <= usize::from(rig[camera].has_base()), "base")?;
     let base = bases.first().map(base).transpose()?;
-    // A camera's own sightings have the same floor. It also keeps every weight finite.
-    let least_variance = objective::of(rig).least_variance();
-    let sighting = |(index, sighting): (usize, &wire::Sighting)| {
-        let position = point(sighting.x, sighting.y)?;
-        check(sighting.variance >= 0.0 && sighting.variance.is_finite(), "variance")?;
-        let covariance = match view.as_ref().map(|view| &view.covariances[index]) {
-            Some(&wire::Covariance { xx, xy, yy }) => Covariance { xx, xy, yy },
-            None => assumed_covariance(&rig[camera], position, sighting.variance),
-        };
-        check(covariance.is_valid(), "covariance")?;
-        let covariance = covariance.at_least(least_variance);
-        Ok(Sighting { id: TargetId::new(sighting.id), position, covariance })
-    };
-    let sightings = heading.sightings.iter().enumerate().map(sighting);
-    let sightings = sightings.collect::<Result<_, Rejected>>()?;
+    let sightings = sightings(rig, camera, &heading.sightings, view.as_ref())?;
     Ok(PlayedRound {
         camera,
         round: round(heading.round)?,
@@ -139,6 +128,29 @@ fn played_round(
         }),
         origin: Origin { rig_digest: heading.rig_digest, instance: heading.instance },
     })
+}
+
+/// Decodes a camera's sightings. A `view` must have a covariance for each.
+fn sightings(
+    rig: &Rig,
+    camera: CameraId,
+    sightings: &[wire::Sighting],
+    view: Option<&wire::View>,
+) -> Result<Vec<Sighting>, Rejected> {
+    // A camera's own sightings have the same floor. It also keeps every weight finite.
+    let least_variance = objective::of(rig).least_variance();
+    let sighting = |(index, sighting): (usize, &wire::Sighting)| {
+        let position = point(sighting.x, sighting.y)?;
+        check(sighting.variance >= 0.0 && sighting.variance.is_finite(), "variance")?;
+        let covariance = match view.map(|view| &view.covariances[index]) {
+            Some(&wire::Covariance { xx, xy, yy }) => Covariance { xx, xy, yy },
+            None => assumed_covariance(&rig[camera], position, sighting.variance),
+        };
+        check(covariance.is_valid(), "covariance")?;
+        let covariance = covariance.at_least(least_variance);
+        Ok(Sighting { id: TargetId::new(sighting.id), position, covariance })
+    };
+    sightings.iter().enumerate().map(sighting).collect()
 }
 
 fn base(base: &wire::Base) -> Result<Base, Rejected> {
@@ -185,7 +197,7 @@ fn link(rig: &Rig, link: &wire::Link) -> Result<LinkReport, Rejected> {
     let wire::Link { neighbour, received, late, missed, delay, clock_offset } = *link;
     check((neighbour as usize) < rig.cameras.len(), "neighbour")?;
     let [delay, clock_offset] =
-        [delay, clock_offset].map(|seconds| (seconds.abs() < 1e10).then_some(seconds));
+        [delay, clock_offset].map(|seconds| (seconds.abs() < MAX_SECONDS).then_some(seconds));
     Ok(LinkReport {
         neighbour: CameraId(neighbour as usize),
         received,

@@ -1,4 +1,4 @@
-//! From the cores' types to bytes.
+//! Encodes the cores' types as messages.
 
 use super::Form;
 use super::shared_fields::move_shared_fields;

@@ -3,21 +3,20 @@
 
 mod decode;
 mod encode;
+mod form;
 mod raw_frame;
 mod shared_fields;
 mod site_map;
 #[cfg(test)]
 mod tests;
 pub mod topic;
-mod twins;
 pub mod wire;
 
 pub use decode::{Rejected, decode_heading, decode_report, decode_truth};
 pub use encode::{encode_heading, encode_report, encode_rig, encode_score, encode_truth};
+pub use form::{DuplicateFilter, Form};
 pub use raw_frame::{decode_raw_frame, encode_raw_frame};
 pub use site_map::{decode_site_map, encode_site_map};
-
-pub use twins::{Form, Twins};
 
 use crate::rig::{CameraConfig, Rig, Stamp};
 
@@ -31,17 +30,18 @@ pub fn format_version(rig: &Rig) -> u32 {
     if rig.map.file.is_some() || is_detailed || has_raw_frames { 2 } else { 1 }
 }
 
-const NANOS: i64 = 1_000_000_000;
+const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
 impl From<Stamp> for wire::Time {
     fn from(stamp: Stamp) -> Self {
-        let sec = stamp.0.div_euclid(NANOS).clamp(i32::MIN.into(), i32::MAX.into()) as i32;
-        Self { sec, nanosec: stamp.0.rem_euclid(NANOS) as u32 }
+        let sec =
+            stamp.0.div_euclid(NANOS_PER_SECOND).clamp(i32::MIN.into(), i32::MAX.into()) as i32;
+        Self { sec, nanosec: stamp.0.rem_euclid(NANOS_PER_SECOND) as u32 }
     }
 }
 
 impl From<wire::Time> for Stamp {
     fn from(time: wire::Time) -> Self {
-        Self(i64::from(time.sec) * NANOS + i64::from(time.nanosec))
+        Self(i64::from(time.sec) * NANOS_PER_SECOND + i64::from(time.nanosec))
     }
 }

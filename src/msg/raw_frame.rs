@@ -1,4 +1,4 @@
-//! A camera's raw frames, to bytes and back.
+//! Encodes and decodes a camera's raw frames.
 
 use std::rc::Rc;
 
@@ -10,13 +10,13 @@ use crate::camera::{JointSample, MAX_JOINT_SAMPLES, MAX_SIGHTINGS, PixelBox, Pla
 use crate::geometry::Lens;
 use crate::rig::{Axis, Rig};
 
-const AXES: [(Axis, u8); 3] = [
+const AXIS_CODES: [(Axis, u8); 3] = [
     (Axis::Pan, wire::JointSample::PAN),
     (Axis::Tilt, wire::JointSample::TILT),
     (Axis::Zoom, wire::JointSample::ZOOM),
 ];
 /// No pixel, distance or joint position is this large.
-const LARGEST: f32 = 1e9;
+const MAX_MAGNITUDE: f32 = 1e9;
 
 pub fn encode_raw_frame(rig: &Rig, frame: &RawFrame) -> Vec<u8> {
     let (mut boxes, mut points) = (Vec::new(), Vec::new());
@@ -31,7 +31,7 @@ pub fn encode_raw_frame(rig: &Rig, frame: &RawFrame) -> Vec<u8> {
     }
     let joint = |sample: &JointSample| wire::JointSample {
         stamp: sample.stamp.into(),
-        axis: AXES.iter().find(|(axis, _)| *axis == sample.axis).map_or(0, |&(_, code)| code),
+        axis: AXIS_CODES.iter().find(|(axis, _)| *axis == sample.axis).map_or(0, |&(_, code)| code),
         commanded: sample.commanded,
         position: sample.position,
     };
@@ -61,7 +61,8 @@ fn encode_lens(lens: &Lens) -> wire::Lens {
     }
 }
 
-/// A detection or a joint position that is not a number is left out, as the camera left it out.
+/// Decodes a raw frame. A detection or a joint position that is not a number is left out, as the
+/// camera left it out.
 pub fn decode_raw_frame(rig: &Rig, bytes: &[u8]) -> Result<RawFrame, Rejected> {
     let message = wire::RawFrame::decode(bytes)?;
     let camera = rig.id_of(&message.camera).ok_or(Rejected::UnknownSender)?;
@@ -69,7 +70,7 @@ pub fn decode_raw_frame(rig: &Rig, bytes: &[u8]) -> Result<RawFrame, Rejected> {
     let (points, []) = message.points.as_chunks::<3>() else {
         return Err(Rejected::Field("points"));
     };
-    let is_sane = |values: &[f32]| values.iter().all(|value| value.abs() < LARGEST);
+    let is_sane = |values: &[f32]| values.iter().all(|value| value.abs() < MAX_MAGNITUDE);
     let boxes = boxes.iter().filter(|edges| is_sane(&edges[..])).map(|edges| {
         let [left, top, right, bottom] = edges.map(f64::from);
         Place::Picture(PixelBox { low: [left, top], high: [right, bottom] })
@@ -77,7 +78,7 @@ pub fn decode_raw_frame(rig: &Rig, bytes: &[u8]) -> Result<RawFrame, Rejected> {
     let points = (points.iter().filter(|point| is_sane(&point[..])))
         .map(|point| Place::Camera(Vector3::from(point.map(f64::from))));
     let joint = |sample: wire::JointSample| {
-        let &(axis, _) = AXES.iter().find(|(_, code)| *code == sample.axis)?;
+        let &(axis, _) = AXIS_CODES.iter().find(|(_, code)| *code == sample.axis)?;
         let wire::JointSample { stamp, commanded, position, .. } = sample;
         is_sane(&[position as f32]).then(|| JointSample {
             stamp: stamp.into(),
@@ -100,7 +101,7 @@ fn decode_lens(lens: &wire::Lens) -> Result<Option<Lens>, Rejected> {
         return Ok(None);
     }
     let &wire::Lens { width, height, fx, fy, cx, cy, .. } = lens;
-    let has_size = [width, height].iter().all(|side| (0.0..LARGEST.into()).contains(side));
+    let has_size = [width, height].iter().all(|side| (0.0..MAX_MAGNITUDE.into()).contains(side));
     let lens = Lens::new([width, height], [fx, fy], [cx, cy], &lens.distortion_model, &lens.d);
     lens.ok().filter(|_| has_size).map(Some).ok_or(Rejected::Field("lens"))
 }

@@ -9,7 +9,7 @@ pub fn encode_site_map(map: &SiteMap) -> Vec<u8> {
     wire::SiteMap { resolution, x: origin.x, y: origin.y, yaw, png: map::to_png(map) }.encode()
 }
 
-/// The message is held to the same limits as a map file.
+/// Decodes a map. The message is held to the same limits as a map file.
 pub fn decode_site_map(bytes: &[u8]) -> Result<SiteMap, String> {
     let wire::SiteMap { resolution, x, y, yaw, png } =
         wire::SiteMap::decode(bytes).map_err(|error| error.to_string())?;

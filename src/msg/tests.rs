@@ -84,7 +84,7 @@ fn report_with(rig: &Rig, covariance: Covariance) -> Report {
 }
 
 #[test]
-fn a_detailed_message_keeps_the_whole_aim_and_doubt_and_a_plain_one_the_doubt_along_the_ray() {
+fn only_a_detailed_message_keeps_the_whole_aim_and_the_whole_covariance() {
     let rig = shipped(
         "coverage",
         &["camera={height: 4, tilts_deg: [20, 40], detector: {kind: detection-2d, noise: 0.5}}"],
@@ -105,12 +105,12 @@ fn a_detailed_message_keeps_the_whole_aim_and_doubt_and_a_plain_one_the_doubt_al
 
 #[test]
 fn plain_copies_are_dropped_only_from_a_process_that_is_heard_in_detail() {
-    let (mut played, mut twins) =
-        (report_with(&small(&[]), Covariance::default()).played, Twins::new(2));
+    let (mut played, mut filter) =
+        (report_with(&small(&[]), Covariance::default()).played, DuplicateFilter::new(2));
     let admitted = [(Form::Plain, 1), (Form::Detailed, 1), (Form::Plain, 1), (Form::Plain, 2)].map(
         |(form, instance)| {
             played.origin.instance = instance;
-            twins.admits(form, &played)
+            filter.admits(form, &played)
         },
     );
     assert_eq!(admitted, [true, true, false, true]);
@@ -139,23 +139,40 @@ fn a_heading_is_refused_for_its_own_reason() {
     }
 }
 
-/// Mostly plausible, so that messages get past the checks and into the cores.
+/// The numbers are mostly plausible, so that messages get past the checks and into the cores.
 fn number() -> impl Strategy<Value = f64> {
     let extreme = prop::sample::select(&[0.0, 1e-320, 1e4, -1e8, 1e8, f64::MAX][..]);
     prop_oneof![40 => 0.0..1.0, 20 => 0.0..50.0, 2 => extreme, 1 => prop::num::f64::ANY]
 }
 
-/// The time moves by the first, and then a message of each kind is made of the rest.
-type Step = (i64, i64, [f64; 4], Vec<(u64, [f64; 3])>);
+/// One step of a run: the time moves, and then a message of each kind is made of these values.
+#[derive(Debug)]
+struct Step {
+    nanos: i64,
+    /// How many rounds the messages are ahead of the clock.
+    ahead: i64,
+    yaw: f64,
+    phase: f64,
+    joint: f64,
+    age: f64,
+    sightings: Vec<wire::Sighting>,
+}
 
 fn step() -> impl Strategy<Value = Step> {
     let nanos = prop_oneof![30 => 0..150_000_000i64, 1 => -1_000_000_000_000..1_000_000_000_000i64];
     let ahead = prop_oneof![20 => -12..3i64, 1 => any::<i64>()];
-    (
-        nanos,
-        ahead,
-        prop::array::uniform4(number()),
-        prop::collection::vec((0..4u64, prop::array::uniform3(number())), 0..4),
+    let sighting = (0..4u64, prop::array::uniform3(number()))
+        .prop_map(|(id, [x, y, variance])| wire::Sighting { id, x, y, variance });
+    (nanos, ahead, prop::array::uniform4(number()), prop::collection::vec(sighting, 0..4)).prop_map(
+        |(nanos, ahead, [yaw, phase, joint, age], sightings)| Step {
+            nanos,
+            ahead,
+            yaw,
+            phase,
+            joint,
+            age,
+            sightings,
+        },
     )
 }
 
@@ -192,12 +209,12 @@ proptest! {
         ] {
             noise.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
             for bytes in [&bytes[..], &bytes[..cut]] {
-                let turns = [
+                let rounds = [
                     decode_heading(&rig, bytes, Form::Plain).map(|h| h.played),
                     decode_report(&rig, bytes, Form::Plain).map(|r| r.played),
                 ];
                 prop_assert!(
-                    turns.iter().flatten().all(|turn| turn.action < 8 && turn.aim.pan.is_finite())
+                    rounds.iter().flatten().all(|one| one.action < 8 && one.aim.pan.is_finite())
                 );
                 prop_assert!(
                     decode_truth(&rig, bytes)
@@ -225,15 +242,11 @@ proptest! {
         let mut camera = Camera::new(&rig, CameraId(0), Origin::default());
         let (mut scorer, mut now) =
             (Scorer::new(&rig, expects_truth, None).with_audit(&rig), Stamp(1 << 50));
-        for (nanos, ahead, [yaw, phase, joint, age], points) in steps {
+        for Step { nanos, ahead, yaw, phase, joint, age, sightings } in steps {
             now = Stamp(now.0 + nanos);
             camera.handle_time(now);
             let (round, taken) =
                 ((rig.period().round_at(now) + ahead).0 as u64, now.plus(-age / 100.0));
-            let sightings: Vec<_> = points
-                .iter()
-                .map(|&(id, [x, y, variance])| wire::Sighting { id, x, y, variance })
-                .collect();
             let (camera_name, header) = (
                 String::from("cam01"),
                 wire::Header { stamp: taken.into(), frame_id: String::new() },
@@ -251,20 +264,19 @@ proptest! {
                 .into_iter()
                 .for_each(|heading| camera.handle_heading(now, heading));
             camera.handle_feedback(taken, Axis::Pan, joint);
-            let detection = |&(id, [x, y, variance]): &(u64, [f64; 3])| Detection {
+            let detection = |&wire::Sighting { id, x, y, variance }| Detection {
                 id: id.try_into().ok(),
                 place: Place::Map(Point::new(x, y)),
                 variance: Some(variance),
             };
-            camera.handle_frame(
-                now,
-                &Frame { stamp: taken, taken, detections: points.iter().map(detection).collect(), lens: None, base: None },
-            );
+            let detections = sightings.iter().map(detection).collect();
+            let frame = Frame { stamp: taken, taken, detections, lens: None, base: None };
+            camera.handle_frame(now, &frame);
 
-            let targets = points
-                .iter()
-                .map(|&(id, [x, y, vx])| wire::Target { id: id + 1, x, y, vx, vy: 0.0 })
-                .collect();
+            let target = |&wire::Sighting { id, x, y, variance }| {
+                wire::Target { id: id + 1, x, y, vx: variance, vy: 0.0 }
+            };
+            let targets = sightings.iter().map(target).collect();
             decode_truth(&rig, &wire::GroundTruth { header, targets }.encode())
                 .into_iter()
                 .for_each(|scene| scorer.handle_truth(Rc::new(scene)));
@@ -293,13 +305,17 @@ proptest! {
             while let Some(output) = camera.poll_output() {
                 match output {
                     Output::Command(command) => {
-                        prop_assert!((-90.001..170.001).contains(&command.joints.pan.unwrap().to_degrees()))
+                        let pan = command.joints.pan.unwrap().to_degrees();
+                        prop_assert!((-90.001..170.001).contains(&pan));
                     }
                     Output::Heading(heading) => {
-                        prop_assert!(decode_heading(&rig, &encode_heading(&rig, &heading, Form::Plain), Form::Plain).is_ok())
+                        let bytes = encode_heading(&rig, &heading, Form::Plain);
+                        prop_assert!(decode_heading(&rig, &bytes, Form::Plain).is_ok());
                     }
-                    Output::Report(report) => scorer
-                        .handle_report(decode_report(&rig, &encode_report(&rig, &report, Form::Plain), Form::Plain).unwrap()),
+                    Output::Report(report) => {
+                        let bytes = encode_report(&rig, &report, Form::Plain);
+                        scorer.handle_report(decode_report(&rig, &bytes, Form::Plain).unwrap());
+                    }
                 }
             }
             camera.faults(&rig, now);

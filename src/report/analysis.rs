@@ -1,11 +1,9 @@
-//! What the analysis of a bag found: the object that `--json` prints, and its short summary.
-
-use std::fmt;
+//! What the analysis of a bag found. This is the object that `--json` prints.
 
 use serde::Serialize;
 
-use super::history::{Average, Bin, Clocks};
-use crate::bag::Topic;
+use super::history::{Bin, Clocks, RunningStats};
+use crate::bag::TopicInfo;
 use crate::geometry::Viewpoint;
 use crate::rig::PolicyKind;
 use crate::score::{BestFixedAims, Findings, Interval, Summary};
@@ -32,7 +30,7 @@ pub struct Analysis {
     pub links: Vec<LinkFigures>,
     pub clocks: Clocks,
     pub theory: Option<Findings>,
-    pub topics: Vec<Topic>,
+    pub topics: Vec<TopicInfo>,
     /// What the bag's storage has lost.
     pub losses: Vec<String>,
     /// What else the reader of the figures should know.
@@ -85,15 +83,15 @@ pub struct LinkFigures {
 
 /// The mean delay of some links, and the shares of their headings that were late and lost.
 #[derive(Clone, Copy)]
-pub(super) struct Traffic {
+pub(super) struct LinkQuality {
     pub delay: Option<f64>,
     pub late: f64,
     pub lost: f64,
 }
 
-impl Traffic {
+impl LinkQuality {
     pub fn of<'a>(links: impl IntoIterator<Item = &'a LinkFigures>) -> Self {
-        let (mut delay, mut late, mut lost, mut sent) = (Average::default(), 0, 0, 0);
+        let (mut delay, mut late, mut lost, mut sent) = (RunningStats::default(), 0, 0, 0);
         for link in links {
             link.mean_delay.iter().for_each(|&mean| delay.add_weighted(mean, link.received as f64));
             (late, lost) = (late + link.late, lost + link.lost);
@@ -145,87 +143,5 @@ impl Analysis {
             self.cameras.iter().enumerate().filter(|(_, camera)| is_troubled(camera)).collect();
         cameras.sort_by_key(|(_, camera)| std::cmp::Reverse(camera.rounds_missing()));
         cameras
-    }
-}
-
-/// Writes a time in the unit that suits it.
-pub(super) fn seconds(time: f64) -> String {
-    match time.abs() {
-        ..0.00005 => "0 ms".into(),
-        ..0.01 => format!("{:.1} ms", time * 1e3),
-        ..1.0 => format!("{:.0} ms", time * 1e3),
-        ..10.0 => format!("{time:.2} s"),
-        ..600.0 => format!("{time:.0} s"),
-        ..10_800.0 => format!("{:.0} min", time / 60.0),
-        _ => format!("{:.1} h", time / 3600.0),
-    }
-}
-
-/// Writes regret to one decimal, and never as -0.0.
-pub(super) fn rewards(regret: f64) -> String {
-    format!("{:.1}", (regret * 10.0).round() / 10.0 + 0.0)
-}
-
-/// Writes a share, which shows as none or all only if it is.
-pub(super) fn percent(share: f64) -> String {
-    match share {
-        0.0 | 1.0 => format!("{}%", share * 100.0),
-        ..0.0005 => "<0.1%".into(),
-        0.9995..1.0 => ">99.9%".into(),
-        _ => format!("{:.1}%", share * 100.0),
-    }
-}
-
-impl fmt::Display for Analysis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { summary: Summary { rounds, mean_reward, .. }, policy, unit, .. } = self;
-        let (count, duration) = (self.cameras.len(), seconds(self.duration()));
-        writeln!(f, "{policy} on {count} cameras, {rounds} rounds ({duration})")?;
-        writeln!(f, "watch    {}", self.summary.watching)?;
-        writeln!(f, "bolted   {}", self.verdict_on_moving())?;
-        write!(f, "reward   mean F(D_t) {mean_reward:.2} {unit}")?;
-        match self.theory.as_ref().filter(|_| !self.regret_is_estimate) {
-            Some(theory) => {
-                // Greedy would have used up the uncertainty that this run left.
-                let basis = if *unit == "nats" { " on this run's priors" } else { "" };
-                writeln!(f, "; clairvoyant {:.2}{basis}", theory.clairvoyant_reward)?;
-            }
-            None => writeln!(f, ", from detections")?,
-        }
-        if let Some(worst) = self.worst_camera() {
-            let Interval { value, low, high } = self.regret_of(worst);
-            let [mean, value, low, high] = [self.mean_regret(), value, low, high].map(rewards);
-            let (kind, interval) = match self.regret_is_estimate {
-                true => ("estimate", format!("95% interval {low} to {high}; ")),
-                false => ("exact", String::new()),
-            };
-            writeln!(
-                f,
-                "regret   {kind}: mean {mean} rewards, most {value} at {} ({interval}bound {:.0})",
-                worst.name, worst.regret_bound
-            )?;
-        }
-        if !self.links.is_empty() {
-            let Traffic { delay, late, lost } = Traffic::of(&self.links);
-            let delay = delay.map_or("unknown".into(), seconds);
-            let (late, lost) = (percent(late), percent(lost));
-            writeln!(f, "links    mean delay {delay}; {late} of headings late, {lost} lost")?;
-        }
-        if let Some(spread) = self.clocks.max_frame_spread {
-            let offset = self.clocks.max_offset.map_or("unknown".into(), seconds);
-            let spread = seconds(spread);
-            writeln!(
-                f,
-                "clocks   greatest offset {offset}; a round's frames up to {spread} apart"
-            )?;
-        }
-        let troubled = self.troubled_cameras();
-        let named =
-            troubled.iter().take(4).map(|(_, c)| format!("{} {}", c.name, c.rounds_missing()));
-        match (named.collect::<Vec<_>>().join(", "), troubled.len()) {
-            (_, 0) => write!(f, "cameras  none missing or late"),
-            (named, ..=4) => write!(f, "cameras  rounds missing: {named}"),
-            (named, all) => write!(f, "cameras  rounds missing: {named}, and {} more", all - 4),
-        }
     }
 }

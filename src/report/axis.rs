@@ -1,4 +1,4 @@
-//! Ranges, tick values and labels that any data can be given to.
+//! The ranges, ticks and labels of a chart's axes. They accept any data.
 
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ pub fn span(values: impl Iterator<Item = f64>, padding: f64) -> Range<f64> {
 }
 
 /// A tick's value without the noise of binary fractions.
-pub fn number(value: f64) -> String {
+pub fn tick_label(value: f64) -> String {
     let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
     match rounded.abs() {
         ..1e-12 => "0".into(),
@@ -50,6 +50,6 @@ mod tests {
 
     #[test]
     fn ticks_have_no_rounding_noise() {
-        assert_eq!([0.1 + 0.2, -1e-17, 2000.0, 3e9].map(number), ["0.3", "0", "2000", "3e9"]);
+        assert_eq!([0.1 + 0.2, -1e-17, 2000.0, 3e9].map(tick_label), ["0.3", "0", "2000", "3e9"]);
     }
 }

@@ -5,7 +5,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::axis::{number, printable, span};
+use super::axis::{printable, span, tick_label};
 
 /// Okabe and Ito's palette, which stays distinct under colour blindness. Its yellow is darkened
 /// to show on white.
@@ -24,7 +24,7 @@ const AXIS: RGBColor = RGBColor(0x8A, 0x94, 0xA0);
 const GRID: RGBColor = RGBColor(0xE6, 0xE9, 0xED);
 
 /// plotters rounds to whole units, which makes curves jagged, so a pixel is this many units.
-const UNIT: i32 = 4;
+const SUBPIXELS: i32 = 4;
 const LEGEND_ROW: i32 = 18;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -108,11 +108,11 @@ impl Chart {
         let legend_height = legend.last().map_or(0, |entry| (entry.row + 1) * LEGEND_ROW + 4);
         let (width, height) = (self.width, self.height + legend_height);
         let mut svg = String::new();
-        let units = ((width * UNIT) as u32, (height * UNIT) as u32);
+        let units = ((width * SUBPIXELS) as u32, (height * SUBPIXELS) as u32);
         self.draw(&SVGBackend::with_string(&mut svg, units).into_drawing_area(), legend_height)
             .expect("drawing into a string does no I/O and loads no font");
         let size = |width, height| format!(r#"width="{width}" height="{height}""#);
-        svg.replacen(&size(width * UNIT, height * UNIT), &size(width, height), 1)
+        svg.replacen(&size(width * SUBPIXELS, height * SUBPIXELS), &size(width, height), 1)
     }
 
     fn draw(&self, root: &Area, legend_height: i32) -> Drawn {
@@ -120,11 +120,16 @@ impl Chart {
         let title_height = if self.title.is_empty() { 0 } else { 30 };
         if title_height > 0 {
             let style = font(16).style(FontStyle::Bold).color(&INK).pos(LEFT);
-            root.draw_text(&printable(&self.title), &style, (12 * UNIT, 18 * UNIT))?;
+            root.draw_text(&printable(&self.title), &style, (12 * SUBPIXELS, 18 * SUBPIXELS))?;
         }
         self.draw_legend(root, title_height)?;
         let top = title_height + legend_height + 8;
-        self.draw_plot(&root.margin(top * UNIT, 8 * UNIT, 10 * UNIT, 18 * UNIT))?;
+        self.draw_plot(&root.margin(
+            top * SUBPIXELS,
+            8 * SUBPIXELS,
+            10 * SUBPIXELS,
+            18 * SUBPIXELS,
+        ))?;
         root.present()
     }
 
@@ -137,7 +142,7 @@ impl Chart {
         };
         let heights = points().flat_map(|Sample { y, band, .. }| [y - band, y + band]);
         let y_range = span(heights.chain(self.y_includes.iter().copied()), 0.04);
-        let room = |label: &str, ticks| (ticks + if label.is_empty() { 0 } else { 22 }) * UNIT;
+        let room = |label: &str, ticks| (ticks + if label.is_empty() { 0 } else { 22 }) * SUBPIXELS;
         let mut plot = ChartBuilder::on(area)
             .x_label_area_size(room(&self.x_label, 20))
             .y_label_area_size(room(&self.y_label, 38))
@@ -151,13 +156,13 @@ impl Chart {
                 2 * self.categories.len()
             })
             .y_labels(self.height as usize / 28)
-            .bold_line_style(GRID.stroke_width(UNIT as u32))
-            .axis_style(AXIS.stroke_width(UNIT as u32))
-            .set_all_tick_mark_size(3 * UNIT)
+            .bold_line_style(GRID.stroke_width(SUBPIXELS as u32))
+            .axis_style(AXIS.stroke_width(SUBPIXELS as u32))
+            .set_all_tick_mark_size(3 * SUBPIXELS)
             .label_style(font(12).color(&INK))
             .axis_desc_style(font(13).color(&INK))
             .x_label_formatter(&|&x| self.x_tick(x))
-            .y_label_formatter(&|&y| number(y))
+            .y_label_formatter(&|&y| tick_label(y))
             .x_desc(printable(&self.x_label))
             .y_desc(printable(&self.y_label))
             .draw()?;
@@ -186,17 +191,22 @@ impl Chart {
     ) -> Drawn {
         let stroke = colour(index).stroke_width(7);
         if self.series[index].dashed || index / PALETTE.len() % 2 == 1 {
-            area.draw(&DashedPathElement::new(line.to_vec(), 6 * UNIT, 4 * UNIT, stroke))?;
+            area.draw(&DashedPathElement::new(
+                line.to_vec(),
+                6 * SUBPIXELS,
+                4 * SUBPIXELS,
+                stroke,
+            ))?;
         } else {
             area.draw(&PathElement::new(line, stroke))?;
         }
-        let marker = |&at| area.draw(&Circle::new(at, 3 * UNIT, colour(index).filled()));
+        let marker = |&at| area.draw(&Circle::new(at, 3 * SUBPIXELS, colour(index).filled()));
         markers.iter().try_for_each(marker)
     }
 
     fn x_tick(&self, x: f64) -> String {
         if self.categories.is_empty() {
-            return number(x);
+            return tick_label(x);
         }
         let is_whole = (x - x.round()).abs() < 1e-6 && x > -0.5;
         let name = self.categories.get(x.round() as usize).filter(|_| is_whole);
@@ -221,7 +231,7 @@ impl Chart {
 
     fn draw_legend(&self, root: &Area, top: i32) -> Drawn {
         for LegendEntry { index, x, row } in self.legend() {
-            let at = |offset| ((x + offset) * UNIT, (top + 12 + row * LEGEND_ROW) * UNIT);
+            let at = |offset| ((x + offset) * SUBPIXELS, (top + 12 + row * LEGEND_ROW) * SUBPIXELS);
             let series = &self.series[index];
             let markers = if series.markers { &[at(10)][..] } else { &[] };
             self.draw_line(root, index, &[at(0), at(20)], markers)?;
@@ -245,7 +255,7 @@ fn colour(index: usize) -> RGBColor {
 
 fn font(pixels: i32) -> FontDesc<'static> {
     // The SVG backend divides sizes by 1.24.
-    ("Helvetica, Arial, sans-serif", f64::from(pixels * UNIT) * 1.24).into_font()
+    ("Helvetica, Arial, sans-serif", f64::from(pixels * SUBPIXELS) * 1.24).into_font()
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! A run over time, in a number of stretches that does not grow with its length.
+//! A run over time, as bins of consecutive rounds. Their number does not grow with its length.
 
 use serde::Serialize;
 
@@ -6,18 +6,18 @@ use crate::camera::Report;
 use crate::rig::{Rig, Stamp};
 use crate::score::{Interval, Scored};
 
-/// About how many stretches a run is cut into.
+/// About how many bins a run is cut into.
 const BINS: u64 = 100;
 
 /// The mean and the greatest of some values.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Average {
+pub struct RunningStats {
     sum: f64,
     weight: f64,
     max: Option<f64>,
 }
 
-impl Average {
+impl RunningStats {
     pub fn add(&mut self, value: f64) {
         self.add_weighted(value, 1.0);
     }
@@ -47,7 +47,7 @@ pub struct BoundedRegret {
 /// One camera's static regret so far.
 #[derive(Clone, Copy, Debug)]
 pub struct Regret {
-    /// The regret over the rounds with ground truth. Its interval has no width.
+    /// The regret over the rounds with ground truth. Its interval has no rounds_per_bin.
     pub exact: Option<BoundedRegret>,
     /// The regret over the rounds with no ground truth.
     pub estimate: Option<BoundedRegret>,
@@ -59,23 +59,24 @@ impl Regret {
     }
 }
 
-/// One stretch of rounds.
+/// The figures of some consecutive rounds.
 #[derive(Clone, Debug, Default)]
 pub struct Bin {
-    /// The number of rounds that had been scored by the end of the stretch.
+    /// The number of rounds that had been scored by the end of the bin.
     pub end: u64,
     pub rounds: u64,
-    pub reward: Average,
-    pub clairvoyant: Average,
+    pub reward: RunningStats,
+    pub clairvoyant: RunningStats,
     /// The seconds from a round's first frame to its last.
-    pub frame_spread: Average,
+    pub frame_spread: RunningStats,
     /// The seconds between two neighbours' clocks, either way.
-    pub clock_offset: Average,
+    pub clock_offset: RunningStats,
     pub cameras: Vec<CameraBin>,
-    /// Each camera's regret at the end of the stretch.
+    /// Each camera's regret at the end of the bin.
     pub regrets: Vec<Regret>,
 }
 
+/// One camera's part of a bin.
 #[derive(Clone, Debug)]
 pub struct CameraBin {
     /// The number of rounds with no report or no frame.
@@ -85,7 +86,7 @@ pub struct CameraBin {
 }
 
 impl CameraBin {
-    /// An action's mean probability over the stretch. It is `None` if the camera never reported.
+    /// An action's mean probability over the bin. It is `None` if the camera never reported.
     pub fn probability(&self, action: usize) -> Option<f64> {
         (self.reports > 0).then(|| self.probability_sums[action] / self.reports as f64)
     }
@@ -102,11 +103,12 @@ pub struct Clocks {
 }
 
 pub struct History {
-    width: u64,
+    rounds_per_bin: u64,
     closed: Vec<Bin>,
     open: Bin,
+    /// Each new bin starts as a copy of this one.
     empty: Bin,
-    frame_spread: Average,
+    frame_spread: RunningStats,
 }
 
 impl History {
@@ -118,21 +120,20 @@ impl History {
         };
         let empty = Bin { cameras: rig.ids().map(camera).collect(), ..Bin::default() };
         Self {
-            width: expected_rounds.div_ceil(BINS).max(1),
+            rounds_per_bin: expected_rounds.div_ceil(BINS).max(1),
             closed: Vec::new(),
             open: empty.clone(),
             empty,
-            frame_spread: Average::default(),
+            frame_spread: RunningStats::default(),
         }
     }
 
-    pub fn report(&mut self, report: &Report) {
+    pub fn add_report(&mut self, report: &Report) {
         let offsets = report.links.iter().filter_map(|link| link.clock_offset);
         offsets.for_each(|offset| self.open.clock_offset.add(offset.abs()));
     }
 
-    /// Takes in a round, and returns whether the stretch is full, and should be closed.
-    pub fn round(&mut self, scored: &Scored) -> bool {
+    pub fn add_round(&mut self, scored: &Scored) {
         let bin = &mut self.open;
         (bin.end, bin.rounds) = (scored.score.summary.rounds, bin.rounds + 1);
         bin.reward.add(scored.score.reward);
@@ -150,10 +151,14 @@ impl History {
             bin.frame_spread.add(spread);
             self.frame_spread.add(spread);
         }
-        bin.rounds >= self.width
     }
 
-    /// Ends the current stretch, unless it is empty.
+    /// Whether the open bin should be closed.
+    pub fn is_bin_full(&self) -> bool {
+        self.open.rounds >= self.rounds_per_bin
+    }
+
+    /// Ends the current bin, unless it is empty.
     pub fn close(&mut self, regrets: Vec<Regret>) {
         if self.open.rounds > 0 {
             let bin = std::mem::replace(&mut self.open, self.empty.clone());

@@ -5,7 +5,8 @@
 
 mod analysis;
 mod axis;
-pub mod chart;
+mod chart;
+mod format;
 mod history;
 pub mod html;
 pub mod plan_view;
@@ -20,6 +21,7 @@ pub mod tables;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod text;
 mod trail;
 
 pub use analysis::Analysis;

@@ -4,16 +4,17 @@ use std::fmt::Write;
 
 use maud::{Markup, html};
 
-use super::axis::number;
+use super::axis::tick_label;
 use crate::geometry::{Block, Footprint, Point, SiteMap, Viewpoint};
 use crate::rig::{CameraId, Rig};
 
 /// The width of the page. Lengths on the page are in pixels.
 pub const WIDTH: f64 = 920.0;
+pub const WALL_COLOUR: &str = "#39424e";
 const MARGIN: f64 = 24.0;
 /// The most rectangles of wall that are drawn. Each takes about 20 bytes.
 const MAX_BLOCKS: usize = 8000;
-/// More names than this would be a blot.
+/// Cameras are not named in a rig with more than this many, as the names would overlap.
 pub const MAX_NAMES: usize = 64;
 
 /// Places the ground plane on the page.
@@ -52,12 +53,13 @@ impl PlanView {
         Self { centre: (low + high) / 2.0, scale, height: (size.y * scale + 2.0 * MARGIN).round() }
     }
 
+    /// Where a point of the ground is on the page.
     pub fn place(&self, ground: Point) -> Point {
         let offset = (ground - self.centre) * self.scale;
         Point::new(WIDTH / 2.0 + offset.x, self.height / 2.0 - offset.y)
     }
 
-    /// The inverse of `place`.
+    /// Where a point of the page is on the ground.
     pub fn ground(&self, page: Point) -> Point {
         self.centre + Point::new(page.x - WIDTH / 2.0, self.height / 2.0 - page.y) / self.scale
     }
@@ -66,7 +68,8 @@ impl PlanView {
     /// union.
     pub fn footprint(&self, viewpoint: &Viewpoint) -> String {
         let polygon = |corners: Vec<Point>| {
-            let corners: Vec<String> = corners.into_iter().map(|at| pair(self.place(at))).collect();
+            let corners: Vec<String> =
+                corners.into_iter().map(|at| svg_point(self.place(at))).collect();
             format!("M{}z", corners.join(" "))
         };
         Footprint::new(viewpoint, 0.5 / self.scale).polygons().map(polygon).collect()
@@ -84,12 +87,12 @@ impl PlanView {
             [x - origin, y - origin, origin].map(|v| format!("{} {}", v.x as f32, v.y as f32));
         html! {
             // The stroke keeps a wall in sight that is thinner than a pixel.
-            path.walls d=(path) transform={ "matrix(" (matrix.join(" ")) ")" } fill="#39424e"
-                stroke="#39424e" stroke-width=((0.5 / (x - origin).norm()) as f32) {}
+            path.walls d=(path) transform={ "matrix(" (matrix.join(" ")) ")" } fill=(WALL_COLOUR)
+                stroke=(WALL_COLOUR) stroke-width=((0.5 / (x - origin).norm()) as f32) {}
         }
     }
 
-    /// A camera's name, beside its place and on the page.
+    /// Draws a camera's name beside its place, on the side where it fits the page.
     pub fn name(&self, at: Point, name: &str) -> Markup {
         let fits = at.x + 12.0 + 7.0 * name.len() as f64 <= WIDTH;
         let (x, anchor) = if fits { (9, None) } else { (-9, Some("end")) };
@@ -102,16 +105,18 @@ impl PlanView {
         let steps = [5.0, 2.0].map(|step| step * decade);
         let metres = steps.into_iter().find(|&metres| metres <= most).unwrap_or(decade);
         let length = metres * self.scale;
+        let bar = format!("M0 -4V0H{length:.1}V-4");
         html! {
             g transform=(format!("translate(24,{:.0})", self.height - 8.0)) {
-                path d=(format!("M0 -4V0H{length:.1}V-4")) fill="none" stroke="#fffc" stroke-width="4" {}
-                path d=(format!("M0 -4V0H{length:.1}V-4")) fill="none" stroke="#222b36" {}
-                text x=(format!("{:.1}", length + 6.0)) y="2" { (number(metres)) " m" }
+                path d=(bar) fill="none" stroke="#fffc" stroke-width="4" {}
+                path d=(bar) fill="none" stroke="#222b36" {}
+                text x=(format!("{:.1}", length + 6.0)) y="2" { (tick_label(metres)) " m" }
             }
         }
     }
 }
 
-pub fn pair(point: Point) -> String {
+/// Writes a point on the page as SVG takes it.
+pub fn svg_point(point: Point) -> String {
     format!("{:.1},{:.1}", point.x, point.y)
 }

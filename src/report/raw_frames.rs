@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::survey::{Recording, Role, rig_message};
+use super::survey::{Recording, Rejections, Role};
 use crate::bag;
 use crate::camera::RawFrame;
 use crate::msg;
@@ -14,27 +14,22 @@ impl Recording {
         &self,
         mut visit: impl FnMut(RawFrame, f64) -> ControlFlow<()>,
     ) -> Result<Vec<String>, bag::Error> {
-        let (mut warnings, mut rejected) = (self.contents.losses.clone(), None);
+        let (mut warnings, mut rejected) = (self.contents.losses.clone(), Rejections::default());
         self.bag.read(|entry| match self.role(entry.topic) {
             Some(Role::RawFrame) => match msg::decode_raw_frame(&self.rig, &entry.cdr()) {
                 Ok(frame) => visit(frame, entry.progress),
                 Err(reason) => {
-                    rejected.get_or_insert((0, reason)).0 += 1;
+                    rejected.add(reason);
                     Continue(())
                 }
             },
-            Some(Role::Rig)
-                if rig_message(&entry.cdr())
-                    .is_some_and(|rig| rig.yaml != self.rig_message.yaml) =>
-            {
+            Some(Role::Rig) if self.is_other_rig(&entry.cdr()) => {
                 warnings.push("a different rig starts later in the bag, and is not used".into());
                 Break(())
             }
             _ => Continue(()),
         })?;
-        warnings.extend(rejected.map(|(count, reason)| {
-            format!("{count} frames could not be used; the first because {reason}")
-        }));
+        warnings.extend(rejected.note("frames"));
         Ok(warnings)
     }
 }

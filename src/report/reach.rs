@@ -9,10 +9,10 @@ const SAMPLES: f64 = 160_000.0;
 
 /// The ground that a rig is meant to watch.
 pub struct Site<'a> {
-    /// Its lower left and upper right corners.
+    /// The lower left and upper right corners of the site's box.
     pub extent: [Point; 2],
     floor: Option<Floor<'a>>,
-    /// What it is, for a reader.
+    /// What is taken for the site, in words for a reader.
     pub description: &'static str,
 }
 

@@ -6,11 +6,11 @@ use std::rc::Rc;
 
 use super::Analysis;
 use super::history::{BoundedRegret, History, Regret};
-use super::survey::{Recording, Refusal, Role, rig_message};
+use super::survey::{Recording, Refusal, Rejections, Role};
 use super::tally::Tally;
 use crate::bag::{self, Entry};
 use crate::camera::Report;
-use crate::msg::{self, Form, Rejected, Twins};
+use crate::msg::{self, DuplicateFilter, Form};
 use crate::rig::{CameraId, Round};
 use crate::score::{FixedAimSearch, Interval, RegretEstimator, Scored, Scorer};
 
@@ -38,19 +38,20 @@ pub fn analyse<E: From<bag::Error> + From<Refusal>>(
 struct Replay<'a> {
     recording: &'a Recording,
     scorer: Scorer,
-    twins: Twins,
-    /// Takes the rounds that have no ground truth, as the scorer's audit takes those that have.
+    duplicates: DuplicateFilter,
+    /// This takes the rounds that have no ground truth. The scorer's audit takes the others.
     estimator: RegretEstimator,
-    /// The best fixed aims by the rounds that have ground truth, and by those that have none.
+    /// The best fixed aims over the rounds that have ground truth.
     bolted: FixedAimSearch,
+    /// The best fixed aims over the rounds that have none.
     bolted_estimate: FixedAimSearch,
     tally: Tally,
     history: History,
     last_scored: Option<Round>,
-    /// How many messages were rejected, and why the first was.
-    rejected: Option<(u64, Rejected)>,
+    rejected: Rejections,
     /// Up to two of the digests that the cameras sent.
     digests: BTreeSet<u64>,
+    /// Whether the replay ended at another rig or another map.
     rig_changed: bool,
 }
 
@@ -67,45 +68,44 @@ impl<'a> Replay<'a> {
             } else {
                 scorer.skipping_gaps()
             },
-            twins: Twins::new(rig.cameras.len()),
+            duplicates: DuplicateFilter::new(rig.cameras.len()),
             estimator: RegretEstimator::new(rig),
             bolted: FixedAimSearch::new(rig),
             bolted_estimate: FixedAimSearch::new(rig),
             tally: Tally::new(rig),
             history: History::new(rig, expected),
             last_scored: None,
-            rejected: None,
+            rejected: Rejections::default(),
             digests: BTreeSet::new(),
             rig_changed: false,
         }
     }
 
     fn handle(&mut self, entry: &Entry) -> ControlFlow<()> {
-        let Recording { rig, rig_message: first, map_message, .. } = self.recording;
+        let rig = &self.recording.rig;
         let handled = match self.recording.role(entry.topic) {
-            Some(Role::Report(form)) => {
-                msg::decode_report(rig, &entry.cdr(), form).map(|r| self.report(form, r))
-            }
+            Some(Role::Report(form)) => msg::decode_report(rig, &entry.cdr(), form)
+                .map(|report| self.handle_report(form, report)),
             Some(Role::Truth) => msg::decode_truth(rig, &entry.cdr())
                 .map(|scene| self.scorer.handle_truth(Rc::new(scene))),
-            Some(Role::Rig) if rig_message(&entry.cdr()).is_some_and(|r| r.yaml != first.yaml) => {
+            Some(Role::Rig) if self.recording.is_other_rig(&entry.cdr()) => {
                 self.rig_changed = true;
                 return Break(());
             }
-            Some(Role::Map) if map_message.as_deref() != Some(&entry.cdr()) => {
+            Some(Role::Map) if self.recording.is_other_map(&entry.cdr()) => {
                 self.rig_changed = true;
                 return Break(());
             }
             Some(Role::Rig | Role::Map | Role::RawFrame) | None => Ok(()),
         };
         if let Err(reason) = handled {
-            self.rejected.get_or_insert((0, reason)).0 += 1;
+            self.rejected.add(reason);
         }
         Continue(())
     }
 
-    fn report(&mut self, form: Form, report: Report) {
-        if !self.twins.admits(form, &report.played) {
+    fn handle_report(&mut self, form: Form, report: Report) {
+        if !self.duplicates.admits(form, &report.played) {
             return;
         }
         let digest = report.played.origin.rig_digest;
@@ -115,12 +115,13 @@ impl<'a> Replay<'a> {
         // Even a report that the scorer will ignore tells of its links, and so of the reason why.
         // Before the first round, though, a silent link means only that a node is not up yet.
         if let Some(last) = self.last_scored {
-            self.tally.report(&report, report.played.round <= last);
-            self.history.report(&report);
+            self.tally.add_report(&report, report.played.round <= last);
+            self.history.add_report(&report);
         }
         self.scorer.handle_report(report);
     }
 
+    /// Takes in the rounds that the scorer has finished.
     fn drain<E>(&mut self, on_round: &mut impl FnMut(&Scored) -> Result<(), E>) -> Result<(), E> {
         while let Some(scored) = self.scorer.poll() {
             self.last_scored = Some(scored.score.round);
@@ -131,8 +132,9 @@ impl<'a> Replay<'a> {
                 self.bolted_estimate.add_sightings(&scored);
                 self.estimator.add(scored.score.round, &scored.reports);
             }
-            self.tally.round(&scored);
-            if self.history.round(&scored) {
+            self.tally.add_round(&scored);
+            self.history.add_round(&scored);
+            if self.history.is_bin_full() {
                 self.history.close(self.regrets());
             }
             on_round(&scored)?;
@@ -160,10 +162,7 @@ impl<'a> Replay<'a> {
 
     fn notes(&self) -> Vec<String> {
         let (rounds, estimated) = (self.scorer.summary().rounds, self.estimator.rounds());
-        let mut notes = Vec::new();
-        if let Some((count, reason)) = &self.rejected {
-            notes.push(format!("{count} messages could not be used; the first because {reason}"));
-        }
+        let mut notes = Vec::from_iter(self.rejected.note("messages"));
         if let gaps @ 1.. = self.scorer.gaps() {
             notes.push(format!("{gaps} rounds of which the bag holds nothing are left out"));
         }

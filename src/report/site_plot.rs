@@ -4,16 +4,16 @@ use std::fmt::Write;
 
 use maud::{Markup, PreEscaped, html};
 
-use super::analysis::percent;
-use super::plan_view::{MAX_NAMES, PlanView, WIDTH, pair, views};
+use super::format::percent;
+use super::plan_view::{MAX_NAMES, PlanView, WALL_COLOUR, WIDTH, svg_point, views};
 use super::reach::{Reach, Site};
 use crate::geometry::Point;
 use crate::rig::{CameraId, Rig};
 
 /// The height of the title and the legend. Like the two heights below, it is in pixels.
-const HEADER: f64 = 92.0;
+const HEADER_HEIGHT: f64 = 92.0;
 const MAX_HEIGHT: f64 = 760.0;
-const CAPTION: f64 = 26.0;
+const CAPTION_HEIGHT: f64 = 26.0;
 /// A larger rig has no panel for each camera.
 const MAX_PANELS: usize = 24;
 const PANELS_IN_ROW: usize = 4;
@@ -30,7 +30,7 @@ const STYLE: &str = "text { font: 13px Helvetica, Arial, sans-serif; fill: #222b
 pub fn svg(rig: &Rig, site: &Site, reach: &Reach) -> String {
     let view = PlanView::fitting(rig, site.extent, MAX_HEIGHT);
     let panels = Panels::new(rig, &view, site);
-    let height = HEADER + view.height + panels.height();
+    let height = HEADER_HEIGHT + view.height + panels.height();
     let reach_of = |id: CameraId| -> String {
         views(rig, id).map(|viewpoint| view.footprint(&viewpoint)).collect()
     };
@@ -58,28 +58,10 @@ pub fn svg(rig: &Rig, site: &Site, reach: &Reach) -> String {
                 }
             }
             (legend(rig))
-            svg id="site" y=(HEADER) width=(WIDTH) height=(view.height) {
-                rect width=(WIDTH) height=(view.height) fill=(UNREACHED) {}
-                g fill="#fff" stroke="#fff" stroke-width="0.6" {
-                    @for id in rig.ids() { (reach_shape(rig, id)) }
-                }
-                use xlink:href="#off-site" {}
-                g fill=(VIEW) fill-opacity=(VIEW_OPACITY) {
-                    @for id in rig.ids() { (reach_shape(rig, id)) }
-                }
-                use xlink:href="#walls" {}
-                @for id in rig.ids() { (route(rig, &view, id, 1.0)) }
-                @for (camera, at) in rig.ids().filter_map(|id| Some((&rig[id], place(rig, &view, id)?))) {
-                    g transform={ "translate(" (pair(at)) ")" } {
-                        circle r="5" fill=(INK) stroke="#fff" stroke-width="1.5" {
-                            title { (camera.name) }
-                        }
-                        @if rig.cameras.len() <= MAX_NAMES { (view.name(at, &camera.name)) }
-                    }
-                }
-                (view.scale_bar())
+            svg id="site" y=(HEADER_HEIGHT) width=(WIDTH) height=(view.height) {
+                (overview(rig, &view))
             }
-            g transform={ "translate(0," (HEADER + view.height) ")" } {
+            g transform={ "translate(0," (HEADER_HEIGHT + view.height) ")" } {
                 @for id in rig.ids().take(panels.count) {
                     (panels.draw(rig, &view, id, reach.by_camera[id.0]))
                 }
@@ -87,6 +69,30 @@ pub fn svg(rig: &Rig, site: &Site, reach: &Reach) -> String {
         }
     };
     page.into_string() + "\n"
+}
+
+/// The large view, in which the ground is darker for each camera that can reach it.
+fn overview(rig: &Rig, view: &PlanView) -> Markup {
+    let cameras = rig.ids().filter_map(|id| Some((&rig[id], place(rig, view, id)?)));
+    html! {
+        rect width=(WIDTH) height=(view.height) fill=(UNREACHED) {}
+        g fill="#fff" stroke="#fff" stroke-width="0.6" {
+            @for id in rig.ids() { (reach_shape(rig, id)) }
+        }
+        use xlink:href="#off-site" {}
+        g fill=(VIEW) fill-opacity=(VIEW_OPACITY) {
+            @for id in rig.ids() { (reach_shape(rig, id)) }
+        }
+        use xlink:href="#walls" {}
+        @for id in rig.ids() { (route(rig, view, id, 1.0)) }
+        @for (camera, at) in cameras {
+            g transform={ "translate(" (svg_point(at)) ")" } {
+                circle r="5" fill=(INK) stroke="#fff" stroke-width="1.5" { title { (camera.name) } }
+                @if rig.cameras.len() <= MAX_NAMES { (view.name(at, &camera.name)) }
+            }
+        }
+        (view.scale_bar())
+    }
 }
 
 /// Where on the page a camera is, or where its robot starts.
@@ -97,10 +103,11 @@ fn place(rig: &Rig, view: &PlanView, id: CameraId) -> Option<Point> {
 /// The loop that a camera's base drives, with a line of this width.
 fn route(rig: &Rig, view: &PlanView, id: CameraId, width: f64) -> Markup {
     let Some(route) = rig[id].route() else { return html! {} };
-    let run = |ends: [Point; 2]| format!("M{}", ends.map(|at| pair(view.place(at))).join(" "));
+    let run = |ends: [Point; 2]| format!("M{}", ends.map(|at| svg_point(view.place(at))).join(" "));
     html! {
         path.route d=(route.runs().map(run).collect::<String>()) fill="none" stroke=(INK)
-            stroke-width=(format!("{:.1}", 1.5 * width)) stroke-dasharray=(format!("{:.1}", 5.0 * width)) {}
+            stroke-width=(format!("{:.1}", 1.5 * width))
+            stroke-dasharray=(format!("{:.1}", 5.0 * width)) {}
     }
 }
 
@@ -129,25 +136,32 @@ fn off_site(view: &PlanView, site: &Site) -> String {
     path
 }
 
+struct LegendEntry {
+    label: &'static str,
+    colour: &'static str,
+    opacity: f64,
+}
+
 fn legend(rig: &Rig) -> Markup {
     let layers = |count: i32| 1.0 - (1.0 - VIEW_OPACITY).powi(count);
-    let keys = [
-        ("no camera", UNREACHED, 1.0),
-        ("one camera", VIEW, layers(1)),
-        ("two", VIEW, layers(2)),
-        ("three (and darker for more)", VIEW, layers(3)),
-        ("not on the site", OFF_SITE, 1.0),
-        ("wall", "#39424e", 1.0),
+    let solid = |label, colour| LegendEntry { label, colour, opacity: 1.0 };
+    let seen_by = |label, count| LegendEntry { label, colour: VIEW, opacity: layers(count) };
+    let mut entries = vec![
+        solid("no camera", UNREACHED),
+        seen_by("one camera", 1),
+        seen_by("two", 2),
+        seen_by("three (and darker for more)", 3),
+        solid("not on the site", OFF_SITE),
     ];
-    let shown = &keys[..keys.len() - usize::from(rig.map().is_none())];
-    let places = shown.iter().scan(24.0, |x, (words, ..)| {
-        Some(std::mem::replace(x, *x + 42.0 + 7.0 * words.len() as f64))
+    entries.extend(rig.map().map(|_| solid("wall", WALL_COLOUR)));
+    let places = entries.iter().scan(24.0, |x, entry| {
+        Some(std::mem::replace(x, *x + 42.0 + 7.0 * entry.label.len() as f64))
     });
     html! {
-        @for ((words, colour, opacity), x) in shown.iter().zip(places) {
+        @for (LegendEntry { label, colour, opacity }, x) in entries.iter().zip(places) {
             rect x=(x) y="66" width="16" height="14" fill=(colour)
                 fill-opacity=(format!("{opacity:.2}")) {}
-            text x=(x + 22.0) y="78" { (words) }
+            text x=(x + 22.0) y="78" { (label) }
         }
     }
 }
@@ -175,12 +189,12 @@ impl Panels {
     }
 
     fn height(&self) -> f64 {
-        self.count.div_ceil(PANELS_IN_ROW) as f64 * (self.size.y + CAPTION) + 8.0
+        self.count.div_ceil(PANELS_IN_ROW) as f64 * (self.size.y + CAPTION_HEIGHT) + 8.0
     }
 
     fn draw(&self, rig: &Rig, view: &PlanView, id: CameraId, share: f64) -> Markup {
         let x = (id.0 % PANELS_IN_ROW) as f64 * WIDTH / PANELS_IN_ROW as f64 + 5.0;
-        let y = (id.0 / PANELS_IN_ROW) as f64 * (self.size.y + CAPTION) + CAPTION;
+        let y = (id.0 / PANELS_IN_ROW) as f64 * (self.size.y + CAPTION_HEIGHT) + CAPTION_HEIGHT;
         let shrink = view.height / self.size.y;
         html! {
             text x=(x) y=(y - 6.0) {
@@ -193,8 +207,9 @@ impl Panels {
                 use xlink:href="#walls" {}
                 (route(rig, view, id, 0.6 * shrink))
                 @if let Some(at) = place(rig, view, id) {
-                    circle transform={ "translate(" (pair(at)) ")" } r=(format!("{:.1}", 3.5 * shrink))
-                        fill=(INK) stroke="#fff" stroke-width=(format!("{shrink:.1}")) {}
+                    circle transform={ "translate(" (svg_point(at)) ")" }
+                        r=(format!("{:.1}", 3.5 * shrink)) fill=(INK)
+                        stroke="#fff" stroke-width=(format!("{shrink:.1}")) {}
                 }
             }
         }

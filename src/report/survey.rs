@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::Continue;
 
-use crate::bag::{self, Bag, Contents, Topic};
+use crate::bag::{self, Bag, Contents, TopicInfo};
 use crate::msg::wire::{self, Message};
-use crate::msg::{self, BAG_FORMAT_VERSION, Form, topic};
+use crate::msg::{self, BAG_FORMAT_VERSION, Form, Rejected, topic};
 use crate::rig::{Rig, RigError};
 
 /// How many of a refused bag's topics are named.
@@ -50,14 +50,34 @@ pub(super) enum Role {
     RawFrame,
 }
 
+/// The messages that a pass over a bag could not use.
+#[derive(Default)]
+pub(super) struct Rejections {
+    count: u64,
+    first: Option<Rejected>,
+}
+
+impl Rejections {
+    pub fn add(&mut self, reason: Rejected) {
+        self.count += 1;
+        self.first.get_or_insert(reason);
+    }
+
+    /// A sentence about them, if there are any. `what` is their name, in the plural.
+    pub fn note(&self, what: &str) -> Option<String> {
+        let reason = self.first.as_ref()?;
+        Some(format!("{} {what} could not be used; the first because {reason}", self.count))
+    }
+}
+
 /// A bag that holds a rig and its reports.
 pub struct Recording {
     pub(super) bag: Bag,
     pub rig: Rig,
     /// The first rig message in the namespace.
-    pub(super) rig_message: wire::Rig,
+    rig_message: wire::Rig,
     /// The first map message in the namespace, as it was recorded.
-    pub(super) map_message: Option<Vec<u8>>,
+    map_message: Option<Vec<u8>>,
     /// The rig's namespace, with no slash at either end.
     pub(super) namespace: String,
     pub(super) contents: Contents,
@@ -126,8 +146,18 @@ impl Recording {
 
     /// A topic's role. It is `None` for a topic that analysis does not read, or that belongs to
     /// another rig.
-    pub(super) fn role(&self, topic: &Topic) -> Option<Role> {
+    pub(super) fn role(&self, topic: &TopicInfo) -> Option<Role> {
         role(topic).filter(|(_, namespace)| *namespace == self.namespace).map(|(role, _)| role)
+    }
+
+    /// Whether a rig message describes another rig than the one that is analysed.
+    pub(super) fn is_other_rig(&self, cdr: &[u8]) -> bool {
+        rig_message(cdr).is_some_and(|rig| rig.yaml != self.rig_message.yaml)
+    }
+
+    /// Whether a map message differs from the first.
+    pub(super) fn is_other_map(&self, cdr: &[u8]) -> bool {
+        self.map_message.as_deref() != Some(cdr)
     }
 
     /// The greatest number of messages on any one topic with this role.
@@ -149,7 +179,7 @@ impl Recording {
 }
 
 /// A topic's role, by its type, and the namespace of its rig.
-fn role(topic: &Topic) -> Option<(Role, &str)> {
+fn role(topic: &TopicInfo) -> Option<(Role, &str)> {
     fn parent(name: &str) -> &str {
         name.rsplit_once('/').map_or("", |(parent, _)| parent)
     }
@@ -167,7 +197,7 @@ fn role(topic: &Topic) -> Option<(Role, &str)> {
 
 /// Decodes a rig message. The version comes first in every format, so it is read even if a later
 /// format changed the rest.
-pub(super) fn rig_message(cdr: &[u8]) -> Option<wire::Rig> {
+fn rig_message(cdr: &[u8]) -> Option<wire::Rig> {
     wire::Rig::decode(cdr).ok().or_else(|| {
         let format_version = u32::from_le_bytes(*cdr.get(4..)?.first_chunk()?);
         let is_later = (BAG_FORMAT_VERSION + 1..1000).contains(&format_version);
@@ -175,11 +205,12 @@ pub(super) fn rig_message(cdr: &[u8]) -> Option<wire::Rig> {
     })
 }
 
+/// Refuses a bag for what it is `lacking`, and lists what it has.
 fn lacking(lacking: String, contents: &Contents) -> Refusal {
-    let mut topics: Vec<&Topic> = contents.topics.iter().collect();
+    let mut topics: Vec<&TopicInfo> = contents.topics.iter().collect();
     topics.sort_by_key(|topic| &topic.name);
     let mut found = String::from(if topics.is_empty() { "It has no topics." } else { "It has:" });
-    for Topic { name, type_name, messages } in topics.iter().take(MAX_LISTED) {
+    for TopicInfo { name, type_name, messages } in topics.iter().take(MAX_LISTED) {
         found += &format!("\n  {name} ({type_name}), {messages} messages");
     }
     if topics.len() > MAX_LISTED {

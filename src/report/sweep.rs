@@ -13,76 +13,74 @@ const WATCHING_COLUMNS: &str = "detected,moves_per_hour,share_seen,time_to_first
 /// The cells of one line of a table.
 type Cells = Vec<String>;
 
-/// Each file's name and content. `x_key` is what varies along a line, if anything does.
-pub fn files(rows: &[Row], x_key: Option<&str>, unit: &str) -> csv::Result<Vec<(String, Vec<u8>)>> {
+/// A file's name and content.
+type File = (String, Vec<u8>);
+
+/// All the files of a sweep. `x_key` is what varies along a line, if anything does.
+pub fn files(rows: &[Row], x_key: Option<&str>, unit: &str) -> csv::Result<Vec<File>> {
     let mut files = tables(rows)?;
     let lines: Vec<&[Row]> = rows.chunk_by(|a, b| a.line == b.line).collect();
-    let y_label = format!("mean F(D_t), {unit}");
-    let mut plot =
-        |name: String, title: String, x_label: &str, y_label: &str, series: Vec<Series>| {
-            let chart = Chart {
-                title,
-                x_label: x_label.into(),
-                y_label: y_label.into(),
-                series,
-                ..Chart::default()
-            };
-            files.push((name, chart.to_svg().into_bytes()));
-        };
-
+    let reward_label = format!("mean F(D_t), {unit}");
     if let Some(key) = x_key {
-        let along = |of: fn(&Row) -> Mean| -> Vec<Series> {
-            let line = |rows: &&[Row]| {
-                banded(&rows[0].label, rows.iter().filter_map(|row| Some((row.x?, of(row)))))
-            };
-            lines.iter().map(line).map(|series| Series { markers: true, ..series }).collect()
-        };
-        plot(
-            "reward.svg".into(),
-            format!("Reward against {key}"),
-            key,
-            &y_label,
-            along(|row| row.reward),
-        );
-        plot(
-            "watched.svg".into(),
-            format!("Watched against {key}"),
-            key,
-            "targets watched",
-            along(|row| row.watched),
-        );
-        let first = rows[0].x.unwrap_or_default();
-        plot(
-            "change.svg".into(),
-            format!("Paired change from {key} = {first}"),
-            key,
-            &y_label,
-            along(|row| row.change),
-        );
-        if lines.len() > 1 {
-            let title = format!("Paired difference from {}", rows[0].label);
-            plot("difference.svg".into(), title, key, &y_label, along(|row| row.difference));
-        }
+        files.extend(plots_against(key, &lines, &reward_label));
     }
-    for (point, first) in lines[0].iter().enumerate() {
-        let series =
-            lines.iter().map(|line| banded(&line[point].label, over_time(&line[point]))).collect();
-        match x_key.zip(first.x) {
-            Some((key, x)) => plot(
-                format!("over_time_{x}.svg"),
-                format!("Reward over time at {key} = {x}"),
-                "round",
-                &y_label,
-                series,
-            ),
-            None => {
-                plot("over_time.svg".into(), "Reward over time".into(), "round", &y_label, series)
-            }
-        }
-    }
+    files.extend(plots_over_time(x_key, &lines, &reward_label));
     Ok(files)
 }
 
+/// The plots that have the varied key on their x axis.
+fn plots_against(key: &str, lines: &[&[Row]], reward_label: &str) -> Vec<File> {
+    let plot = |name: &str, title: String, y_label: &str, figure: fn(&Row) -> Mean| {
+        let line = |rows: &&[Row]| {
+            let points = rows.iter().filter_map(|row| Some((row.x?, figure(row))));
+            Series { markers: true, ..banded(&rows[0].label, points) }
+        };
+        let chart = Chart {
+            title,
+            x_label: key.into(),
+            y_label: y_label.into(),
+            series: lines.iter().map(line).collect(),
+            ..Chart::default()
+        };
+        (name.to_owned(), chart.to_svg().into_bytes())
+    };
+    let baseline = &lines[0][0];
+    let change_title = format!("Paired change from {key} = {}", baseline.x.unwrap_or_default());
+    let mut files = vec![
+        plot("reward.svg", format!("Reward against {key}"), reward_label, |row| row.reward),
+        plot("watched.svg", format!("Watched against {key}"), "targets watched", |row| row.watched),
+        plot("change.svg", change_title, reward_label, |row| row.change),
+    ];
+    if lines.len() > 1 {
+        let title = format!("Paired difference from {}", baseline.label);
+        files.push(plot("difference.svg", title, reward_label, |row| row.difference));
+    }
+    files
+}
+
+/// A plot of the reward over time for each value of the varied key.
+fn plots_over_time(x_key: Option<&str>, lines: &[&[Row]], reward_label: &str) -> Vec<File> {
+    let plot = |(point, first): (usize, &Row)| {
+        let (name, title) = match x_key.zip(first.x) {
+            Some((key, x)) => {
+                (format!("over_time_{x}.svg"), format!("Reward over time at {key} = {x}"))
+            }
+            None => ("over_time.svg".into(), "Reward over time".into()),
+        };
+        let line = |rows: &&[Row]| banded(&rows[point].label, over_time(&rows[point]));
+        let chart = Chart {
+            title,
+            x_label: "round".into(),
+            y_label: reward_label.into(),
+            series: lines.iter().map(line).collect(),
+            ..Chart::default()
+        };
+        (name, chart.to_svg().into_bytes())
+    };
+    lines[0].iter().enumerate().map(plot).collect()
+}
+
+/// A line through some means, with a band for their 95% intervals.
 fn banded(name: &str, points: impl Iterator<Item = (f64, Mean)>) -> Series {
     let mut points: Vec<_> = points.collect();
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -90,7 +88,7 @@ fn banded(name: &str, points: impl Iterator<Item = (f64, Mean)>) -> Series {
     Series { band, ..Series::new(name, points.iter().map(|(x, mean)| (*x, mean.mean))) }
 }
 
-/// The last round of each stretch that every run reached, and the runs' mean over it.
+/// The last round of each bin that every run reached, and the runs' mean over it.
 fn over_time(row: &Row) -> impl Iterator<Item = (f64, Mean)> {
     let length = row.outcomes.iter().map(|run| run.over_time.len()).min().unwrap_or(0);
     (0..length).map(|bin| {
@@ -99,7 +97,7 @@ fn over_time(row: &Row) -> impl Iterator<Item = (f64, Mean)> {
     })
 }
 
-fn tables(rows: &[Row]) -> csv::Result<Vec<(String, Vec<u8>)>> {
+fn tables(rows: &[Row]) -> csv::Result<Vec<File>> {
     let means = "mean_reward,ci95,difference,difference_ci95,change,change_ci95,\
                  watched,watched_ci95,watched_difference,watched_difference_ci95";
     let summary = |row: &Row| {
@@ -114,14 +112,14 @@ fn tables(rows: &[Row]) -> csv::Result<Vec<(String, Vec<u8>)>> {
         [seed.to_string()].into_iter().chain(figures).chain(watching_cells(&watching)).collect()
     };
     let runs = |row: &Row| row.outcomes.iter().map(run).collect();
-    let stretch = |(round, mean): (f64, Mean)| -> Cells {
+    let bin = |(round, mean): (f64, Mean)| -> Cells {
         [round.to_string()].into_iter().chain(mean_cells(mean)).collect()
     };
-    let stretches = |row: &Row| over_time(row).map(stretch).collect();
+    let bins = |row: &Row| over_time(row).map(bin).collect();
     Ok(vec![
         ("summary.csv".into(), table(rows, &format!("{means},{WATCHING_COLUMNS}"), summary)?),
         ("runs.csv".into(), table(rows, &format!("{rewards},{WATCHING_COLUMNS}"), runs)?),
-        ("over_time.csv".into(), table(rows, "round,mean_reward,ci95", stretches)?),
+        ("over_time.csv".into(), table(rows, "round,mean_reward,ci95", bins)?),
     ])
 }
 
@@ -142,7 +140,8 @@ fn table(
     spreadsheet::table(header, rows.iter().flat_map(with_settings))
 }
 
-/// A negative number stays a number, although it begins as a formula can.
+/// The value that a row gives to `key`. A negative number is not marked as text, although it begins
+/// as a formula can.
 fn setting_cell(row: &Row, key: &str) -> String {
     match row.settings.iter().rfind(|setting| setting.key == key) {
         Some(setting) if setting.value.parse::<f64>().is_ok() => setting.value.clone(),
@@ -161,7 +160,7 @@ fn watching_cells(all: &Watching) -> [String; 4] {
         .map(figure_cell)
 }
 
-/// A figure that a run does not have is left empty.
+/// The cell for a figure. It is empty if the run does not have that figure.
 fn figure_cell(figure: Option<f64>) -> String {
     figure.map(|figure| figure.to_string()).unwrap_or_default()
 }

@@ -1,7 +1,7 @@
 //! Counts for each camera and each link, over a whole run.
 
 use super::analysis::{CameraFigures, LinkFigures};
-use super::history::{Average, Regret};
+use super::history::{Regret, RunningStats};
 use super::trail::Trail;
 use crate::camera::Report;
 use crate::rig::{CameraId, Link, Rig};
@@ -29,8 +29,8 @@ struct LinkTally {
     received: u64,
     late: u64,
     missed: u64,
-    delay: Average,
-    clock_offset: Average,
+    delay: RunningStats,
+    clock_offset: RunningStats,
 }
 
 impl Tally {
@@ -47,8 +47,8 @@ impl Tally {
         Self { cameras: rig.ids().map(camera).collect() }
     }
 
-    /// `is_late` says that the report's round has already been scored.
-    pub fn report(&mut self, report: &Report, is_late: bool) {
+    /// Counts what a report says of its links. `is_late` says that its round is already scored.
+    pub fn add_report(&mut self, report: &Report, is_late: bool) {
         let camera = &mut self.cameras[report.played.camera.0];
         camera.late_reports += u64::from(is_late);
         for heard in &report.links {
@@ -65,7 +65,7 @@ impl Tally {
         }
     }
 
-    pub fn round(&mut self, scored: &Scored) {
+    pub fn add_round(&mut self, scored: &Scored) {
         for (camera, report) in self.cameras.iter_mut().zip(&scored.reports) {
             match report {
                 Some(report) => {
@@ -78,19 +78,19 @@ impl Tally {
         }
     }
 
-    /// `estimate` says which kind of regret the bound is given for.
-    pub fn cameras(&self, rig: &Rig, regrets: &[Regret], estimate: bool) -> Vec<CameraFigures> {
+    /// The figures of each camera. `is_estimate` says which kind of regret the bound is given for.
+    pub fn cameras(&self, rig: &Rig, regrets: &[Regret], is_estimate: bool) -> Vec<CameraFigures> {
         let figures = |id: CameraId| {
             let (camera, regret) = (&self.cameras[id.0], regrets[id.0]);
             let reports = camera.draws.iter().sum::<u64>().max(1) as f64;
-            let mut ahead = Average::default();
+            let mut ahead = RunningStats::default();
             let offsets = camera.links.iter().filter_map(|link| link.clock_offset.mean());
             offsets.for_each(|offset| ahead.add(-offset));
             CameraFigures {
                 name: rig[id].name.clone(),
                 regret: regret.exact.map(|exact| exact.regret.value),
                 regret_estimate: regret.estimate.map(|estimate| estimate.regret),
-                regret_bound: regret.of_kind(estimate).map_or(0.0, |shown| shown.bound),
+                regret_bound: regret.of_kind(is_estimate).map_or(0.0, |shown| shown.bound),
                 rounds_without_report: camera.no_report,
                 rounds_without_frame: camera.no_frame,
                 late_reports: camera.late_reports,

@@ -1,6 +1,7 @@
 use tempfile::tempdir;
 
-use super::analysis::{Traffic as Shares, percent, seconds};
+use super::analysis::LinkQuality;
+use super::format::{percent, seconds};
 use super::*;
 use crate::bag::{Bag, Writer};
 use crate::msg::topic::Topic;
@@ -171,10 +172,10 @@ fn links_show_the_delay_loss_and_clock_offset_that_were_injected() {
     let link = |from: &str, to: &str| {
         analysis.links.iter().find(|link| link.from == from && link.to == to).unwrap()
     };
-    let lossy = Shares::of([link("cam00", "cam01")]);
+    let lossy = LinkQuality::of([link("cam00", "cam01")]);
     assert!((lossy.lost - 0.3).abs() < 0.04 && lossy.late == 0.0);
     assert!((lossy.delay.unwrap() - 0.25).abs() < 1e-3);
-    let slow = Shares::of([link("cam00", "cam02")]);
+    let slow = LinkQuality::of([link("cam00", "cam02")]);
     assert!(slow.late > 0.99 && slow.lost < 0.01);
     assert!((link("cam03", "cam01").clock_offset.unwrap() - 0.02).abs() < 1e-3);
     assert!((analysis.cameras[3].clock_offset.unwrap() - 0.02).abs() < 1e-3);

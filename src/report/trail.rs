@@ -3,14 +3,15 @@
 use crate::camera::PlayedRound;
 use crate::geometry::Viewpoint;
 
-/// When it has this many frames, every second one goes.
+/// When a trail has this many frames, every second one is dropped.
 const MAX_FRAMES: usize = 512;
 
 #[derive(Default)]
 pub(super) struct Trail {
     viewpoints: Vec<Viewpoint>,
+    /// The number of frames that were offered, kept or not.
     frames: u64,
-    /// How often it has been thinned out.
+    /// How often the trail has been thinned out.
     halvings: u32,
 }
 

@@ -61,11 +61,16 @@ fn a_detector_that_is_noisier_than_is_stated_has_its_noise_raised() {
 }
 
 fn number() -> impl Strategy<Value = f64> {
-    prop_oneof![8 => 0.0..1000.0, 2 => -1.0..1.0, 1 => prop::sample::select(vec![0.0, 1e-300, -1e8, 1e300, f64::NAN])]
+    let extreme = prop::sample::select(vec![0.0, 1e-300, -1e8, 1e300, f64::NAN]);
+    prop_oneof![8 => 0.0..1000.0, 2 => -1.0..1.0, 1 => extreme]
+}
+
+fn stamp() -> impl Strategy<Value = Stamp> {
+    let regular = (0..20i64).prop_map(|step| Stamp(step * 250_000_000));
+    prop_oneof![20 => regular, 1 => any::<i64>().prop_map(Stamp)]
 }
 
 fn frame() -> impl Strategy<Value = RawFrame> {
-    let stamp = || prop_oneof![20 => (0..20i64).prop_map(|step| Stamp(step * 250_000_000)), 1 => any::<i64>().prop_map(Stamp)];
     let place = (any::<bool>(), [number(), number(), number(), number()]).prop_map(
         |(is_box, [a, b, c, d])| match is_box {
             true => Place::Picture(PixelBox { low: [a, b], high: [c, d] }),
@@ -93,10 +98,17 @@ proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
-    fn frames_of_nonsense_cause_no_panic_and_move_no_camera(frames in prop::collection::vec(frame(), 0..80)) {
-        let rig = yard(&["cameras.0.head.kind=none", "cameras.1.head.kind=none", "cameras.1.detector={kind: pose-array, frame: camera}"]);
+    fn frames_of_nonsense_cause_no_panic_and_move_no_camera(
+        frames in prop::collection::vec(frame(), 0..80),
+    ) {
+        let rig = yard(&[
+            "cameras.0.head.kind=none",
+            "cameras.1.head.kind=none",
+            "cameras.1.detector={kind: pose-array, frame: camera}",
+        ]);
         let calibration = calibrated(&rig, &frames);
-        prop_assert!(!calibration.keys().iter().any(|key| key.ends_with("position") || key.ends_with("head.offset_deg")));
+        let is_move = |key: &String| key.ends_with("position") || key.ends_with("head.offset_deg");
+        prop_assert!(!calibration.keys().iter().any(is_move));
         prop_assert!(!(calibration.to_string() + &plot::svg(&calibration)).contains("NaN"));
     }
 }

@@ -166,7 +166,8 @@ fn an_empty_scene_and_cameras_that_share_no_ground_are_told_so() {
     assert!(empty.is_unchanged() && empty.after.is_none() && empty.advises("it saw nobody"));
     let apart = run(&plaza(&[
         "camera.range=6",
-        "cameras=[{name: a, position: [7.75, 0], head: {offset_deg: 90}}, {name: b, position: [7.75, 14], head: {offset_deg: -90}}]",
+        "cameras=[{name: a, position: [7.75, 0], head: {offset_deg: 90}}, \
+         {name: b, position: [7.75, 14], head: {offset_deg: -90}}]",
         "camera.simulated.angle_error_deg=[3, 0, 0]",
     ]));
     assert!(apart.is_unchanged() && apart.advises("No other camera shares ground with it"));

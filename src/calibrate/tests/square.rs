@@ -88,7 +88,8 @@ impl Square {
         Some(Self { cameras, lenses, frames: frames.into_values().collect() })
     }
 
-    /// Every camera's frame at each instant, with noise and misses, and with the boxes cut to the picture.
+    /// Every camera's frame at each instant, with noise and misses, and with the boxes cut to the
+    /// picture.
     pub fn play(&self, frames: Range<usize>, random: &mut Random) -> Vec<Vec<AnnotatedFrame>> {
         let mut frame_of = |index: usize, camera: usize| {
             let (mut places, mut truth) = (Vec::new(), Vec::new());

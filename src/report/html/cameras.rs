@@ -3,15 +3,16 @@
 use maud::{Markup, html};
 
 use super::charts::{line, over_time};
-use super::heat::{self, Heat};
+use super::heat::{self, HeatMap};
 use super::{Gauge, table};
 use crate::report::Analysis;
-use crate::report::analysis::{CameraFigures, percent, rewards};
+use crate::report::analysis::CameraFigures;
 use crate::report::chart::Series;
+use crate::report::format::{percent, rewards};
 use crate::report::history::Bin;
 use crate::rig::{CameraId, PolicyKind, Rig};
 
-/// Heat maps are drawn for no more cameras than this.
+/// HeatMap maps are drawn for no more cameras than this.
 const MAX_PANELS: usize = 64;
 
 pub fn regret(rig: &Rig, analysis: &Analysis) -> Markup {
@@ -61,7 +62,8 @@ pub fn regret(rig: &Rig, analysis: &Analysis) -> Markup {
     }
 }
 
-/// The bound is left to the table: it is usually so far above that it would flatten the lines.
+/// Charts the regret. The bound is left to the table, as it is usually so far above that it would
+/// flatten the lines.
 fn regret_over_time(rig: &Rig, analysis: &Analysis) -> Markup {
     let at = |bin: &Bin, id: CameraId| {
         bin.regrets[id.0].of_kind(analysis.regret_is_estimate).map(|shown| shown.regret.value)
@@ -81,7 +83,7 @@ fn regret_over_time(rig: &Rig, analysis: &Analysis) -> Markup {
 
 pub fn headings(rig: &Rig, analysis: &Analysis) -> Markup {
     let panel = |id: CameraId| {
-        let heat = Heat {
+        let heat = HeatMap {
             rows: rig[id].aim_labels(),
             columns: analysis.history.len(),
             value: &|action, bin| analysis.history[bin].cameras[id.0].probability(action),
@@ -98,23 +100,23 @@ pub fn headings(rig: &Rig, analysis: &Analysis) -> Markup {
                     " These are the first " (MAX_PANELS) " cameras."
                 }
             }
-            (heat::key("probability"))
+            (heat::legend("probability"))
             div.panels { @for id in rig.ids().take(MAX_PANELS) { (panel(id)) } }
         }
     }
 }
 
-pub fn attendance(analysis: &Analysis) -> Markup {
+pub fn missing(analysis: &Analysis) -> Markup {
     let troubled = analysis.troubled_cameras();
     let row = |&(index, camera): &(usize, &CameraFigures)| {
-        let missing = |bin: &Bin| bin.cameras[index].missing as f64 / bin.rounds as f64;
+        let missing_share = |bin: &Bin| bin.cameras[index].missing as f64 / bin.rounds as f64;
         html! {
             td { (camera.name) }
             td { (percent(camera.rounds_missing() as f64 / analysis.summary.rounds as f64)) }
             td { (camera.rounds_without_report) }
             td { (camera.rounds_without_frame) }
             td { (camera.late_reports) }
-            td.gauge { (heat::strip(analysis.history.iter().map(missing))) }
+            td.gauge { (heat::strip(analysis.history.iter().map(missing_share))) }
         }
     };
     let columns = ["Camera", "Missing", "No report", "No frame", "Late reports", "When"];

@@ -3,12 +3,12 @@
 use maud::{Markup, PreEscaped, html};
 
 use crate::report::Analysis;
-use crate::report::analysis::seconds;
 use crate::report::chart::{Chart, Series};
+use crate::report::format::seconds;
 use crate::report::history::Bin;
 use crate::rig::Rig;
 
-/// A line through the end of each stretch for which `value` is known.
+/// A line through the end of each bin for which `value` is known.
 pub fn line(analysis: &Analysis, name: &str, value: impl Fn(&Bin) -> Option<f64>) -> Series {
     Series::new(name, analysis.history.iter().filter_map(|bin| Some((bin.end as f64, value(bin)?))))
 }

@@ -1,4 +1,4 @@
-//! Shares over time, as shades of one colour.
+//! Heat maps, which show shares over time as shades of one colour.
 
 use std::fmt::Write;
 
@@ -8,12 +8,12 @@ const SHADES: usize = 12;
 const BLUE: &str = "#08407a";
 const RED: &str = "#c2410c";
 /// The height of a row's label, in a panel that is 220 wide.
-const LINE: usize = 11;
+const LABEL_HEIGHT: usize = 11;
 /// Labels of more letters are cut.
 const MAX_LETTERS: usize = 20;
 
 /// A grid of values from 0 to 1.
-pub struct Heat<'a> {
+pub struct HeatMap<'a> {
     /// The label of each row, from the top.
     pub rows: Vec<String>,
     pub columns: usize,
@@ -21,13 +21,13 @@ pub struct Heat<'a> {
     pub value: &'a dyn Fn(usize, usize) -> Option<f64>,
 }
 
-impl Heat<'_> {
+impl HeatMap<'_> {
     pub fn panel(&self) -> Markup {
         let lengths = self.rows.iter().map(|label| label.chars().count());
         let letters = lengths.max().unwrap_or(0).clamp(4, MAX_LETTERS);
         // Headings that have no label can be guessed from the others, but names and tilts cannot.
         let lines = if letters > 4 { self.rows.len().clamp(8, 32) } else { 8 };
-        let (left, height) = (9 + 5 * letters, LINE * lines);
+        let (left, height) = (9 + 5 * letters, LABEL_HEIGHT * lines);
         let row_height = height as f64 / self.rows.len() as f64;
         let labels = self.rows.iter().enumerate().step_by(self.rows.len().div_ceil(lines));
         html! {
@@ -46,7 +46,8 @@ impl Heat<'_> {
         format!("0 0 {} {}", self.columns, self.rows.len())
     }
 
-    /// A path for each shade, with runs of equal cells joined, keeps the page small.
+    /// Draws the cells as a path for each shade. Runs of equal cells are joined, to keep the page
+    /// small.
     fn cells(&self, colour: &str) -> Markup {
         let mut paths = vec![String::new(); SHADES + 1];
         for row in 0..self.rows.len() {
@@ -76,17 +77,20 @@ fn shade(value: f64) -> usize {
     (value.clamp(0.0, 1.0) * SHADES as f64).round() as usize
 }
 
-/// One row of shares of something bad, in which even the least shows.
+/// Draws one row of shares in red. Any share above 0 is dark enough to be seen.
 pub fn strip(shares: impl Iterator<Item = f64>) -> Markup {
     let shares: Vec<_> =
         shares.map(|share| if share > 0.0 { share.max(0.3) } else { 0.0 }).collect();
-    let heat =
-        Heat { rows: vec![String::new()], columns: shares.len(), value: &|_, at| Some(shares[at]) };
+    let heat = HeatMap {
+        rows: vec![String::new()],
+        columns: shares.len(),
+        value: &|_, at| Some(shares[at]),
+    };
     html! { svg viewBox=(heat.view_box()) preserveAspectRatio="none" { (heat.cells(RED)) } }
 }
 
-/// The legend of [`Heat::panel`].
-pub fn key(name: &str) -> Markup {
+/// The legend of [`HeatMap::panel`].
+pub fn legend(name: &str) -> Markup {
     let ramp = format!("background:linear-gradient(to right,{BLUE}0a,{BLUE})");
     html! { p.key { (name) " 0" i style=(ramp) {} "1" } }
 }

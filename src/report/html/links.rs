@@ -1,33 +1,31 @@
 //! The table of links.
 
+use std::cmp::Ordering;
+
 use maud::{Markup, html};
 
 use super::{Gauge, or_dash, table};
 use crate::report::Analysis;
-use crate::report::analysis::{Traffic, percent, seconds};
+use crate::report::analysis::LinkQuality;
+use crate::report::format::{percent, seconds};
 use crate::rig::Rig;
 
 /// A link that loses or delays more than this share of its headings is marked.
-const POOR: f64 = 0.05;
+const MAX_SOUND_LOSS: f64 = 0.05;
 
 pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
-    let mut links: Vec<_> = analysis.links.iter().map(|link| (link, Traffic::of([link]))).collect();
-    // Losses are compared in whole percents, so that one stray heading does not outrank a slow
-    // link.
-    let badness = |t: &Traffic| ((100.0 * (t.late + t.lost)).round(), t.delay.unwrap_or(f64::MAX));
-    links.sort_by(|a, b| {
-        let (a, b) = (badness(&a.1), badness(&b.1));
-        b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1))
-    });
+    let mut links: Vec<_> =
+        analysis.links.iter().map(|link| (link, LinkQuality::of([link]))).collect();
+    links.sort_by(|(_, a), (_, b)| worst_first(a, b));
     let deadline = f64::from(rig.links.max_delay) * analysis.period;
-    let delays = links.iter().filter_map(|(_, traffic)| traffic.delay);
+    let delays = links.iter().filter_map(|(_, quality)| quality.delay);
     let gauge = Gauge::spanning(delays.chain([deadline]));
-    let rows = links.iter().map(|(link, Traffic { delay, late, lost })| {
+    let rows = links.iter().map(|(link, LinkQuality { delay, late, lost })| {
         html! {
             td { (link.from) " → " (link.to) }
             td { (link.received) }
-            td.bad[*late > POOR] { (percent(*late)) }
-            td.bad[*lost > POOR] { (percent(*lost)) }
+            td.bad[*late > MAX_SOUND_LOSS] { (percent(*late)) }
+            td.bad[*lost > MAX_SOUND_LOSS] { (percent(*lost)) }
             td { (or_dash(link.clock_offset.map(seconds))) }
             td { (or_dash(delay.map(seconds))) }
             td.gauge { div {
@@ -54,4 +52,12 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
             }
         }
     }
+}
+
+/// Orders links by their losses, and then by their delays. Losses are compared in whole percents,
+/// so that one stray heading does not outrank a slow link.
+fn worst_first(a: &LinkQuality, b: &LinkQuality) -> Ordering {
+    let loss = |link: &LinkQuality| (100.0 * (link.late + link.lost)).round();
+    let delay = |link: &LinkQuality| link.delay.unwrap_or(f64::MAX);
+    loss(b).total_cmp(&loss(a)).then(delay(b).total_cmp(&delay(a)))
 }

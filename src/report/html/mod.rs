@@ -5,17 +5,18 @@ mod charts;
 mod heat;
 mod links;
 mod map;
+mod tiles;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::Analysis;
-use super::analysis::{Traffic, percent, rewards, seconds};
+use super::format::seconds;
 use crate::rig::Rig;
 use crate::score::Findings;
 
-/// The page's content security policy. Were some text ever to get through as markup, it could still
-/// neither run nor load anything.
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+/// Were some text ever to get through as markup, it could still neither run nor load anything.
+const CONTENT_SECURITY_POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 /// A longer table shows this many rows until it is opened.
 const FIRST_ROWS: usize = 16;
 /// The most rows in a table, so that the page stays small on a large rig. The CSV files have every
@@ -30,7 +31,7 @@ pub fn page(title: &str, rig: &Rig, analysis: &Analysis) -> String {
         html lang="en" {
             head {
                 meta charset="utf-8";
-                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                meta http-equiv="Content-Security-Policy" content=(CONTENT_SECURITY_POLICY);
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 link rel="icon" href="data:,";
                 title { (title) " · dog-iu report" }
@@ -38,7 +39,7 @@ pub fn page(title: &str, rig: &Rig, analysis: &Analysis) -> String {
             }
             body {
                 (header(title, rig, analysis))
-                (tiles(analysis))
+                (tiles::section(analysis))
                 @if !warnings.is_empty() {
                     aside {
                         strong { "Before you rely on these figures" }
@@ -51,7 +52,7 @@ pub fn page(title: &str, rig: &Rig, analysis: &Analysis) -> String {
                 (cameras::headings(rig, analysis))
                 (links::section(rig, analysis))
                 (charts::clocks(rig, analysis))
-                (cameras::attendance(analysis))
+                (cameras::missing(analysis))
                 @if let Some(theory) = &analysis.theory { (guarantees(theory, analysis.unit)) }
                 (appendix(rig, analysis))
                 footer { "Made by dog-iu " (env!("CARGO_PKG_VERSION")) }
@@ -72,57 +73,6 @@ fn header(title: &str, rig: &Rig, analysis: &Analysis) -> Markup {
                 (seconds(analysis.period)) " (" (seconds(analysis.duration())) ")"
                 @if analysis.namespace != "/" { " · namespace " (analysis.namespace) }
             }
-        }
-    }
-}
-
-fn tiles(analysis: &Analysis) -> Markup {
-    let Analysis { summary, unit, .. } = analysis;
-    let tile = |name: &str, figure: String, unit: &str, remark: String| {
-        html! {
-            div { h3 { (name) } p.figure { (figure) " " small { (unit) } } p.muted { (remark) } }
-        }
-    };
-    let yardstick = match analysis.theory.as_ref().filter(|_| !analysis.regret_is_estimate) {
-        Some(theory) if theory.clairvoyant_reward > 0.0 => format!(
-            "{:.0}% of the clairvoyant {:.2}",
-            100.0 * summary.mean_reward / theory.clairvoyant_reward,
-            theory.clairvoyant_reward
-        ),
-        Some(_) => "no target came within reach".into(),
-        None => "from detections".into(),
-    };
-    let regret = if analysis.regret_is_estimate { "Estimated regret" } else { "Regret" };
-    let worst = analysis.worst_camera().map(|camera| {
-        format!("most at {}: {}", camera.name, rewards(analysis.regret_of(camera).value))
-    });
-    let Traffic { delay, late, lost } = Traffic::of(&analysis.links);
-    let traffic = match analysis.links.len() {
-        0 => "the rig has no links".into(),
-        _ => format!("{} late, {} lost", percent(late), percent(lost)),
-    };
-    let complete = percent(summary.complete_rounds as f64 / summary.rounds as f64);
-    let troubled = match analysis.troubled_cameras().len() {
-        0 => "no camera missing or late".into(),
-        count => format!("{count} of {} cameras missing or late", analysis.cameras.len()),
-    };
-    let watching = summary.watching;
-    let basis = if watching.watched_is_estimate { "targets, estimated" } else { "targets" };
-    let first_sight = match watching.time_to_first_sight {
-        Some(time) => format!("first seen after {} on average", seconds(time)),
-        None if watching.watched_is_estimate => "this needs ground truth".into(),
-        None => "nobody was seen".into(),
-    };
-    html! {
-        div.tiles {
-            (tile("Watched", format!("{:.2}", watching.watched), basis, analysis.verdict_on_moving()))
-            (tile("Detected", format!("{:.2}", watching.detected), basis, "in a round's reported frames".into()))
-            (tile("Ever seen", or_dash(watching.share_seen.map(percent)), "", first_sight))
-            (tile("Moves", format!("{:.0}", watching.moves_per_hour), "an hour", "the mean for a head".into()))
-            (tile("Mean reward", format!("{:.2}", summary.mean_reward), unit, yardstick))
-            (tile(regret, rewards(analysis.mean_regret()), "per camera", worst.unwrap_or_default()))
-            (tile("Mean link delay", or_dash(delay.map(seconds)), "", traffic))
-            (tile("Complete rounds", complete, "", troubled))
         }
     }
 }
@@ -176,7 +126,7 @@ fn appendix(rig: &Rig, analysis: &Analysis) -> Markup {
     }
 }
 
-/// Each of `rows` is the cells of one row.
+/// Draws a table. Each of `rows` is the cells of one row.
 fn table(columns: &[&str], rows: impl Iterator<Item = Markup>) -> Markup {
     let rows: Vec<Markup> = rows.collect();
     let (shown, rest) = rows[..rows.len().min(MAX_ROWS)].split_at(rows.len().min(FIRST_ROWS));

@@ -8,7 +8,7 @@ use serde_json::json;
 use crate::camera::{Camera, DeviceClock, Fault, Frame, Origin, Output};
 use crate::exit::BadInput;
 use crate::launch::refuse_simulator_only_policy;
-use crate::msg::{self, Form, Rejected, Twins, topic};
+use crate::msg::{self, DuplicateFilter, Form, Rejected, topic};
 use crate::rig::{Axes, CameraId, Qos, Rig, SensorClock, Stamp};
 use crate::ros::clock::Clock;
 use crate::ros::detector::{Detections, DetectorInput, Received};
@@ -91,7 +91,7 @@ struct CameraNode<'a> {
     device_clock: DeviceClock,
     locator: LocatorInput,
     neighbours: Vec<(Form, Input<Vec<u8>>)>,
-    twins: Twins,
+    duplicates: DuplicateFilter,
     publishers: Vec<Publishers>,
     /// The publisher of raw frames. A camera whose detections do not depend on its mount has none,
     /// nor has one on a robot.
@@ -142,7 +142,7 @@ impl<'a> CameraNode<'a> {
             device_clock: DeviceClock::new(&config.detector, lead),
             started: Instant::now(),
             neighbours,
-            twins: Twins::new(rig.cameras.len()),
+            duplicates: DuplicateFilter::new(rig.cameras.len()),
             publishers,
             raw_frames: raw_frames.transpose()?,
             head: HeadOutput::new(ros, config)?,
@@ -171,7 +171,7 @@ impl<'a> CameraNode<'a> {
         for (form, bytes) in headings {
             let Some(now) = now else { continue };
             match msg::decode_heading(self.rig, &bytes, form) {
-                Ok(heading) if self.twins.admits(form, &heading.played) => {
+                Ok(heading) if self.duplicates.admits(form, &heading.played) => {
                     self.core.handle_heading(now, heading)
                 }
                 Ok(_) => {}

@@ -9,7 +9,7 @@ use r2r::{PublisherUntyped, QosProfile};
 use serde_json::json;
 
 use crate::msg::topic::{self, Topic};
-use crate::msg::{self, Form, Twins};
+use crate::msg::{self, DuplicateFilter, Form};
 use crate::rig::Rig;
 use crate::ros::camera_monitor::CameraMonitor;
 use crate::ros::console::Console;
@@ -63,7 +63,7 @@ struct ScorerNode<'a> {
     rig: &'a Rig,
     core: Scorer,
     reports: Vec<ReportInput>,
-    twins: Twins,
+    duplicates: DuplicateFilter,
     people: PeopleOutput<'a>,
     truth: Option<Input<Vec<u8>>>,
     scores: PublisherUntyped,
@@ -104,7 +104,7 @@ impl<'a> ScorerNode<'a> {
             rig,
             core: Scorer::new(rig, !rig.is_real(), limit),
             reports,
-            twins: Twins::new(rig.cameras.len()),
+            duplicates: DuplicateFilter::new(rig.cameras.len()),
             people: PeopleOutput::new(ros, rig)?,
             truth: truth.transpose()?,
             scores: raw_publisher(ros, &topic::score(), record_qos())?,
@@ -146,7 +146,7 @@ impl<'a> ScorerNode<'a> {
                 self.recorder.iter_mut().for_each(|recorder| recorder.write(node, topic, &bytes));
                 let report = self.monitor.accept(msg::decode_report(self.rig, &bytes, *form));
                 if let Some(report) =
-                    report.filter(|report| self.twins.admits(*form, &report.played))
+                    report.filter(|report| self.duplicates.admits(*form, &report.played))
                 {
                     self.monitor.heard(&report.played);
                     self.display.heard(node, &report);

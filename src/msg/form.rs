@@ -1,19 +1,20 @@
 //! A camera that sends detailed messages sends each one twice: in full, and as it was released.
 
 use crate::camera::PlayedRound;
+use crate::rig::CameraConfig;
 
 /// Which of the two forms a message has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
-    /// `Heading` or `Report`.
+    /// The message is a `Heading` or a `Report`.
     Plain,
-    /// `DetailedHeading` or `DetailedReport`.
+    /// The message is a `DetailedHeading` or a `DetailedReport`.
     Detailed,
 }
 
 impl Form {
     /// The forms that a camera sends, the detailed one first so that it tends to arrive first.
-    pub fn sent_by(camera: &crate::rig::CameraConfig) -> &'static [Self] {
+    pub fn sent_by(camera: &CameraConfig) -> &'static [Self] {
         if camera.needs_detailed_messages() {
             &[Self::Detailed, Self::Plain]
         } else {
@@ -24,12 +25,12 @@ impl Form {
 
 /// Drops the plain copies from a process that is heard in detail. A program that knows only the
 /// released messages is never heard in detail, so it can still stand in for any camera.
-pub struct Twins {
+pub struct DuplicateFilter {
     /// For each camera, the process that last sent a detailed message.
     detailed: Vec<Option<u64>>,
 }
 
-impl Twins {
+impl DuplicateFilter {
     pub fn new(cameras: usize) -> Self {
         Self { detailed: vec![None; cameras] }
     }

@@ -10,18 +10,19 @@ use mcap::{Compression, McapError, WriteOptions};
 use rustix::fs::FallocateFlags;
 use rustix::io::Errno;
 
-use super::Topic;
+use super::TopicInfo;
 use super::metadata::{self, FileSummary};
 
 const CHUNK_BYTES: u64 = 512 << 10;
 /// What MCAP adds to a message: its record header and its entry in the chunk's index.
 const MESSAGE_OVERHEAD: u64 = 47;
 
-pub struct Part {
+pub struct McapWriter {
     mcap: mcap::Writer<BufWriter<File>>,
     file: File,
     pub summary: FileSummary,
     channels: HashMap<String, u16>,
+    /// The number of chunks that have reached the file.
     pub chunks: u64,
     /// The bytes in the chunk that is still in memory.
     pending: u64,
@@ -29,14 +30,15 @@ pub struct Part {
     allowance: u64,
 }
 
-impl Part {
-    pub fn name(dir: &Path, number: usize) -> String {
+impl McapWriter {
+    /// The name that rosbag2 gives to the file of this number in `dir`.
+    pub fn file_name(dir: &Path, number: usize) -> String {
         let stem = dir.file_name().map_or("bag".into(), |name| name.to_string_lossy());
         format!("{stem}_{number}.mcap")
     }
 
     pub fn create(dir: &Path, number: usize) -> io::Result<Self> {
-        let name = Self::name(dir, number);
+        let name = Self::file_name(dir, number);
         let file = File::create_new(dir.join(&name))?;
         if let Err(full) = reserve(&file, 4 * CHUNK_BYTES) {
             fs::remove_file(dir.join(&name))?;
@@ -54,20 +56,20 @@ impl Part {
             .create(BufWriter::new(file.try_clone()?))
             .map_err(io_error)?;
         mcap.flush().map_err(io_error)?;
-        let summary = FileSummary { name, first: 0, last: 0, messages: 0 };
+        let summary = FileSummary { name, first_time: 0, last_time: 0, messages: 0 };
         let channels = HashMap::new();
         Ok(Self { mcap, file, summary, channels, chunks: 0, pending: 0, allowance: CHUNK_BYTES })
     }
 
     pub fn write(
         &mut self,
-        topic: &Topic,
+        topic: &TopicInfo,
         definition: &str,
         time: u64,
         cdr: &[u8],
     ) -> io::Result<()> {
         let size = cdr.len() as u64 + MESSAGE_OVERHEAD;
-        self.spend(size)?;
+        self.make_room(size)?;
         let channel_id = match self.channels.get(&topic.name) {
             Some(&id) => id,
             None => self.add_channel(topic, definition).map_err(io_error)?,
@@ -75,15 +77,15 @@ impl Part {
         let header = MessageHeader { channel_id, sequence: 0, log_time: time, publish_time: time };
         self.mcap.write_to_known_channel(&header, cdr).map_err(io_error)?;
         if self.summary.messages == 0 {
-            self.summary.first = time;
+            self.summary.first_time = time;
         }
-        self.summary.last = time;
+        self.summary.last_time = time;
         self.summary.messages += 1;
         self.pending += size;
         if self.pending >= CHUNK_BYTES { self.flush() } else { Ok(()) }
     }
 
-    fn add_channel(&mut self, topic: &Topic, definition: &str) -> Result<u16, McapError> {
+    fn add_channel(&mut self, topic: &TopicInfo, definition: &str) -> Result<u16, McapError> {
         let schema = self.mcap.add_schema(&topic.type_name, "ros2msg", definition.as_bytes())?;
         let qos = ("offered_qos_profiles".into(), metadata::offered_qos(&topic.type_name));
         let id = self.mcap.add_channel(schema, &topic.name, "cdr", &BTreeMap::from([qos]))?;
@@ -92,7 +94,7 @@ impl Part {
     }
 
     /// Makes sure that the disk has room for `size` more bytes, and for closing the bag after them.
-    fn spend(&mut self, size: u64) -> io::Result<()> {
+    fn make_room(&mut self, size: u64) -> io::Result<()> {
         if size > self.allowance {
             let channels = self.channels.len() as u64;
             let index = self.chunks * (100 + 10 * channels) + 2048 * channels;
@@ -113,7 +115,7 @@ impl Part {
     pub fn finish(mut self) -> io::Result<()> {
         self.mcap.finish().map_err(io_error)?;
         self.mcap.into_inner().into_inner()?;
-        // Gives back what is left of the reservation, which makes room for the metadata.
+        // This gives back what is left of the reservation, which makes room for the metadata.
         self.file.set_len(self.file.metadata()?.len())?;
         self.file.sync_all()
     }

@@ -19,7 +19,7 @@ pub fn read(path: &Path, is_scratch: bool, sink: &mut Sink) -> io::Result<Contro
     match opened {
         Ok(table) => table.read(path, sink),
         Err(error) => {
-            sink.lose(format_args!("cannot be read as a bag's database ({error})"));
+            sink.note_loss(format_args!("cannot be read as a bag's database ({error})"));
             Ok(Continue(()))
         }
     }
@@ -54,6 +54,7 @@ struct Table {
     /// The number of the last row that was read. Rows are numbered from 1 in the order of
     /// recording.
     last_row: i64,
+    /// The number of messages whose topic is unknown.
     orphans: u64,
 }
 
@@ -84,11 +85,12 @@ impl Table {
             Err(_) => self.salvage(&Pages::open(path)?, sink),
         };
         if self.orphans > 0 {
-            sink.lose(format_args!("has {} messages whose topic is unknown", self.orphans));
+            sink.note_loss(format_args!("has {} messages whose topic is unknown", self.orphans));
         }
         Ok(flow)
     }
 
+    /// Takes the rows that SQLite can reach. It fails at the first sign of damage.
     fn select(&mut self, sink: &mut Sink) -> rusqlite::Result<ControlFlow<()>> {
         let count =
             self.database.query_row("SELECT max(rowid) FROM messages", [], |row| row.get(0));
@@ -129,7 +131,7 @@ impl Table {
                 }
             }
         }
-        sink.lose(format_args!(
+        sink.note_loss(format_args!(
             "is cut short or damaged after message {reached}; {salvaged} later ones were salvaged"
         ));
         Continue(())

@@ -11,12 +11,23 @@ use mcap::records::op;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
 use super::contents::Sink;
-use super::mcap_record::{self, CHUNK_PROBE_BYTES, FOOTER_BYTES, FRAME_BYTES, Record};
+use super::mcap_record::{self, CHUNK_PROBE_BYTES, FOOTER_BYTES, HEADER_BYTES, Header, Record};
 
 /// Larger records are taken for damage. A chunk may hold a few raw images of other topics.
 const MAX_RECORD_BYTES: usize = 256 << 20;
-const SEARCH_BYTES: usize = 64 << 10;
+/// The file is read and searched in blocks of this size.
+const BLOCK_BYTES: usize = 64 << 10;
 
+/// What came of reading a record.
+enum Outcome {
+    /// The record was sound, and reading goes on.
+    Sound,
+    /// The sink wants no more messages.
+    Stop,
+    Damaged,
+}
+
+/// Passes a file's messages to `sink`.
 pub fn read(path: &Path, sink: &mut Sink) -> io::Result<ControlFlow<()>> {
     let file = File::open(path)?;
     let mut source = Source { length: file.metadata()?.len(), file: BufReader::new(file), at: 0 };
@@ -25,20 +36,21 @@ pub fn read(path: &Path, sink: &mut Sink) -> io::Result<ControlFlow<()>> {
     let summary = mcap_record::summary_start(&tail);
     // The summary repeats the channels, which saves the rest if the first chunk is damaged.
     let mut at = summary.filter(|&at| at > 0).unwrap_or(source.length);
-    while let Some((opcode, length)) = source.frame(at)? {
+    while let Some(Header { opcode, length }) = source.header(at)? {
         if matches!(opcode, op::SCHEMA | op::CHANNEL) {
-            let _ = records.take(opcode, &source.body(at, length)?);
+            records.take(opcode, &source.body(at, length)?);
         }
-        at += FRAME_BYTES as u64 + length;
+        at += HEADER_BYTES as u64 + length;
     }
     let flow = read_data(&mut source, &mut records, summary.is_some())?;
     if records.orphans > 0 {
         let orphans = records.orphans;
-        sink.lose(format_args!("has {orphans} messages whose topic is unknown"));
+        sink.note_loss(format_args!("has {orphans} messages whose topic is unknown"));
     }
     Ok(flow)
 }
 
+/// Reads the data section. `was_closed` says that the file has a footer.
 fn read_data(
     source: &mut Source,
     records: &mut Records,
@@ -50,39 +62,42 @@ fn read_data(
     let mut verified = at;
     while at < source.length {
         records.position = at as f64 / source.length as f64;
-        let (opcode, length) = source.frame(at)?.unwrap_or_default();
-        let end = at + FRAME_BYTES as u64 + length;
+        let Header { opcode, length } = source.header(at)?.unwrap_or_default();
+        let end = at + HEADER_BYTES as u64 + length;
         let is_whole = end <= source.length;
         let outcome = match opcode {
             op::DATA_END if length == 4 && is_whole => {
                 if !was_closed {
-                    records.sink.lose("is cut short in its index; no message is lost by that");
+                    records.sink.note_loss("is cut short in its index; no message is lost by that");
                 }
                 return Ok(Continue(()));
             }
             op::CHUNK => read_chunk(source, at, end, records)?,
-            _ if !is_whole => None,
+            _ if !is_whole => Outcome::Damaged,
             _ if Record::is_needed(opcode) => records.take(opcode, &source.body(at, length)?),
             op::HEADER | op::MESSAGE_INDEX | op::ATTACHMENT | op::METADATA | 0x80.. => {
-                Some(Continue(()))
+                Outcome::Sound
             }
-            _ => None,
+            _ => Outcome::Damaged,
         };
         match outcome {
-            Some(Break(())) => return Ok(Break(())),
-            Some(Continue(())) => {
-                (verified, at) = (if opcode == op::CHUNK { end } else { verified }, end);
+            Outcome::Stop => return Ok(Break(())),
+            Outcome::Sound => {
+                if opcode == op::CHUNK {
+                    verified = end;
+                }
+                at = end;
             }
-            None => {
+            Outcome::Damaged => {
                 let from = if opcode == op::CHUNK { at + 1 } else { verified };
                 let Some(next) = source.find_chunk(from)? else { break };
-                let (first, last) = (at.min(next).min(from), next);
-                records.sink.lose(format_args!("is damaged between bytes {first} and {last}"));
+                let first = at.min(next).min(from);
+                records.sink.note_loss(format_args!("is damaged between bytes {first} and {next}"));
                 (verified, at) = (next, next);
             }
         }
     }
-    records.sink.lose(match source.length.saturating_sub(at) {
+    records.sink.note_loss(match source.length.saturating_sub(at) {
         0 => "was never closed: what the recorder had not yet written is lost".into(),
         _ if was_closed => format!("is damaged from byte {at} on"),
         rest => format!("is cut short: its last {rest} bytes are incomplete"),
@@ -90,16 +105,15 @@ fn read_data(
     Ok(Continue(()))
 }
 
-/// Takes the records of one chunk. It gives `None` if the chunk is damaged. If it is only cut
-/// short, its whole messages are still taken.
+/// Takes the records of one chunk. If the chunk is cut short, its whole messages are still taken.
 fn read_chunk(
     source: &mut Source,
     start: u64,
     end: u64,
     records: &mut Records,
-) -> io::Result<Option<ControlFlow<()>>> {
+) -> io::Result<Outcome> {
     if !mcap_record::starts_chunk(&source.bytes(start, CHUNK_PROBE_BYTES)?) {
-        return Ok(None);
+        return Ok(Outcome::Damaged);
     }
     let mut reader = LinearReader::new_with_options(
         LinearReaderOptions::default()
@@ -112,22 +126,22 @@ fn read_chunk(
     while let Some(event) = reader.next_event() {
         match event {
             Ok(LinearReadEvent::ReadRequest(_)) => {
-                let count = (end - source.at).min(SEARCH_BYTES as u64) as usize;
+                let count = (end - source.at).min(BLOCK_BYTES as u64) as usize;
                 let count = source.file.read(reader.insert(count))?;
                 source.at += count as u64;
                 reader.notify_read(count);
             }
             Ok(LinearReadEvent::Record { opcode, data }) if Record::is_needed(opcode) => {
                 match records.take(opcode, data) {
-                    Some(Continue(())) => {}
+                    Outcome::Sound => {}
                     other => return Ok(other),
                 }
             }
             Ok(LinearReadEvent::Record { opcode: 0x80.., .. }) => {}
-            _ => return Ok(None),
+            _ => return Ok(Outcome::Damaged),
         }
     }
-    Ok((source.at == end).then_some(Continue(())))
+    Ok(if source.at == end { Outcome::Sound } else { Outcome::Damaged })
 }
 
 /// Gives the records of one file their meaning.
@@ -136,7 +150,9 @@ struct Records<'a, 'b> {
     schemas: HashMap<u16, String>,
     /// The sink's topic for each channel.
     topics: HashMap<u16, usize>,
+    /// The number of messages whose channel is unknown.
     orphans: u64,
+    /// How far through the file the current record lies, from 0 to 1.
     position: f64,
 }
 
@@ -145,9 +161,9 @@ impl<'a, 'b> Records<'a, 'b> {
         Self { sink, schemas: HashMap::new(), topics: HashMap::new(), orphans: 0, position: 0.0 }
     }
 
-    /// Takes in one record. It gives `None` if the record is damaged.
-    fn take(&mut self, opcode: u8, body: &[u8]) -> Option<ControlFlow<()>> {
-        match Record::parse(opcode, body)? {
+    fn take(&mut self, opcode: u8, body: &[u8]) -> Outcome {
+        let Some(record) = Record::parse(opcode, body) else { return Outcome::Damaged };
+        match record {
             Record::Schema { id, name } => {
                 self.schemas.insert(id, name.into());
             }
@@ -156,11 +172,14 @@ impl<'a, 'b> Records<'a, 'b> {
                 self.topics.insert(id, self.sink.declare(topic, type_name));
             }
             Record::Message { channel, data } => match self.topics.get(&channel) {
-                Some(&topic) => return Some(self.sink.message(topic, data, self.position)),
+                Some(&topic) if self.sink.message(topic, data, self.position).is_break() => {
+                    return Outcome::Stop;
+                }
+                Some(_) => {}
                 None => self.orphans += 1,
             },
         }
-        Some(Continue(()))
+        Outcome::Sound
     }
 }
 
@@ -188,18 +207,18 @@ impl Source {
         Ok(bytes)
     }
 
-    fn frame(&mut self, at: u64) -> io::Result<Option<(u8, u64)>> {
-        Ok(mcap_record::frame(&self.bytes(at, FRAME_BYTES)?))
+    fn header(&mut self, at: u64) -> io::Result<Option<Header>> {
+        Ok(Header::parse(&self.bytes(at, HEADER_BYTES)?))
     }
 
     fn body(&mut self, at: u64, length: u64) -> io::Result<Vec<u8>> {
-        self.bytes(at + FRAME_BYTES as u64, length.min(MAX_RECORD_BYTES as u64) as usize)
+        self.bytes(at + HEADER_BYTES as u64, length.min(MAX_RECORD_BYTES as u64) as usize)
     }
 
     fn find_chunk(&mut self, from: u64) -> io::Result<Option<u64>> {
-        for at in (from..self.length).step_by(SEARCH_BYTES) {
-            let window = self.bytes(at, SEARCH_BYTES + CHUNK_PROBE_BYTES)?;
-            let mut offsets = 0..window.len().min(SEARCH_BYTES);
+        for at in (from..self.length).step_by(BLOCK_BYTES) {
+            let window = self.bytes(at, BLOCK_BYTES + CHUNK_PROBE_BYTES)?;
+            let mut offsets = 0..window.len().min(BLOCK_BYTES);
             if let Some(offset) = offsets.find(|&i| mcap_record::starts_chunk(&window[i..])) {
                 return Ok(Some(at + offset as u64));
             }
