@@ -7,15 +7,14 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use clap::Args;
 
-use super::{plain, progress_bar};
-use crate::bag::Bag;
+use super::output::{fraction_bar, sanitise};
+use super::recording;
 use crate::exit::{BadInput, print};
-use crate::report::{self, Analysis, Recording, Refusal, html, tables};
+use crate::report::{self, Analysis, Recording, html, tables};
 
 const REPORT: &str = "report.html";
-const STEPS: f64 = 1000.0;
 /// Roughly the share of the time that the first pass takes.
-const SURVEY: f64 = 0.1;
+const SURVEY_TIME_SHARE: f64 = 0.1;
 
 #[derive(Args)]
 pub struct Analyze {
@@ -34,12 +33,9 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(self) -> anyhow::Result<()> {
-        let analysis = self.analyse().map_err(|error| match error.downcast::<Refusal>() {
-            Ok(refusal) => BadInput(plain(&format!("{}: {refusal}", self.bag.display()))).into(),
-            Err(other) => other,
-        })?;
+        let analysis = self.analyse().map_err(|error| recording::name_refused(&self.bag, error))?;
         for warning in analysis.losses.iter().chain(&analysis.notes) {
-            log::warn!("{}", plain(warning));
+            log::warn!("{}", sanitise(warning));
         }
         if self.json {
             return Ok(print(serde_json::to_string(&analysis)?)?);
@@ -52,23 +48,18 @@ impl Analyze {
     }
 
     fn analyse(&self) -> anyhow::Result<Analysis> {
-        let bar = progress_bar(STEPS as u64);
-        let show = |done: f64| {
-            let position = (done * STEPS) as u64;
-            if position != bar.position() {
-                bar.set_position(position);
-            }
-        };
-        let (bag, namespace) = (Bag::open(&self.bag)?, self.namespace.as_deref());
-        let recording =
-            Recording::survey::<anyhow::Error>(bag, namespace, |done| show(done * SURVEY))?;
-        let on_progress = |done| show(SURVEY + done * (1.0 - SURVEY));
+        let show = fraction_bar();
+        let recording = recording::open(&self.bag, self.namespace.as_deref(), |done| {
+            show(done * SURVEY_TIME_SHARE)
+        })?;
+        let on_progress = |done| show(SURVEY_TIME_SHARE + done * (1.0 - SURVEY_TIME_SHARE));
         match &self.out {
             Some(out) => self.analyse_into(out, &recording, on_progress),
             None => report::analyse(&recording, |_| Ok(()), on_progress),
         }
     }
 
+    /// Analyses the bag, and writes the tables and the report to the folder `out`.
     fn analyse_into(
         &self,
         out: &Path,

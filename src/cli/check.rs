@@ -65,6 +65,7 @@ fn degrees(angle: f64) -> f64 {
     (angle.to_degrees() * 1e9).round() / 1e9
 }
 
+/// The values without repeats, in the order in which they first came.
 fn distinct(values: impl Iterator<Item = f64>) -> Vec<f64> {
     values.fold(Vec::new(), |mut found, value| {
         if !found.contains(&value) {
@@ -98,7 +99,8 @@ fn other_aims(camera: &CameraConfig) -> Option<String> {
     })
 }
 
-fn hears(rig: &Rig, camera: CameraId) -> Vec<&str> {
+/// The names of the cameras that this one hears.
+fn neighbours(rig: &Rig, camera: CameraId) -> Vec<&str> {
     rig.links_into(camera).iter().map(|link| rig[link.from].name.as_str()).collect()
 }
 
@@ -119,10 +121,15 @@ fn as_json(rig: &Rig, reach: Option<&Reach>) -> serde_json::Value {
             "headings_deg": headings(&rig[id]),
             "aims": aims.collect::<Vec<_>>(),
             "learning_rate": rig.learning_rate(id),
-            "neighbours": hears(rig, id),
+            "neighbours": neighbours(rig, id),
             "reach": reach.map(|reach| reach.by_camera[id.0]),
         })
     };
+    let zones: Vec<_> = rig
+        .zone_reach()
+        .iter()
+        .map(|(zone, share)| json!({ "name": zone.name, "reach": share }))
+        .collect();
     json!({
         "cameras": rig.ids().map(camera).collect::<Vec<_>>(),
         "links": rig.all_links().count(),
@@ -132,72 +139,79 @@ fn as_json(rig: &Rig, reach: Option<&Reach>) -> serde_json::Value {
         "needs_display": gazebo_to_start(rig) == Some(GazeboVersion::Classic) && rig.renders(),
         "needs_detector": starts_detector(rig),
         "reach": reach.map(|reach| reach.share),
-        "zones": rig.zone_reach().iter().map(|(zone, share)| json!({ "name": zone.name, "reach": share })).collect::<Vec<_>>(),
+        "zones": zones,
         "warnings": rig.warnings(),
     })
 }
 
 fn as_table(rig: &Rig) -> String {
     let width = rig.cameras.iter().map(|camera| camera.name.len()).fold(6, usize::max);
-    let mut lines = vec![
-        format!(
-            "{} cameras, {} links ({}), max_delay {} rounds of {} s",
-            rig.cameras.len(),
-            rig.all_links().count(),
-            rig.links.topology,
-            rig.links.max_delay,
-            rig.period().seconds() as f32,
-        ),
-        format!(
-            "policy {}, objective {} (full reward at {:.1} {}), targets {}, digest {:016x}\n",
-            rig.policy.kind,
-            rig.objective.kind,
-            reward_scale(rig),
-            rig.objective.kind.unit(),
-            rig.targets.kind,
-            rig.digest(),
-        ),
-        format!(
-            "{:width$}  {:>8} {:>8}  headings  view  range  learning rate  hears",
-            "camera", "x", "y"
-        ),
-    ];
-    if let Some(map) = rig.map() {
-        let (layout, [low, high]) = (map.layout(), map.extent());
-        let told = if rig.map.known { "" } else { ", of which the cameras are not told" };
-        let line = format!(
-            "a map of {} × {} cells of {} m, from ({:.1}, {:.1}) to ({:.1}, {:.1}){told}",
-            layout.columns, layout.rows, layout.resolution, low.x, low.y, high.x, high.y,
-        );
-        lines.insert(1, line);
+    let mut lines = vec![format!(
+        "{} cameras, {} links ({}), max_delay {} rounds of {} s",
+        rig.cameras.len(),
+        rig.all_links().count(),
+        rig.links.topology,
+        rig.links.max_delay,
+        rig.period().seconds() as f32,
+    )];
+    lines.extend(map_line(rig));
+    lines.push(format!(
+        "policy {}, objective {} (full reward at {:.1} {}), targets {}, digest {:016x}\n",
+        rig.policy.kind,
+        rig.objective.kind,
+        reward_scale(rig),
+        rig.objective.kind.unit(),
+        rig.targets.kind,
+        rig.digest(),
+    ));
+    lines.push(format!(
+        "{:width$}  {:>8} {:>8}  headings  view  range  learning rate  hears",
+        "camera", "x", "y"
+    ));
+    for id in rig.ids() {
+        lines.push(camera_row(rig, id, width));
+        lines.extend(camera_notes(rig, id).map(|note| format!("  {note}")));
     }
-    lines.extend(rig.ids().flat_map(|id| {
-        let camera = &rig[id];
-        let [x, y] = camera.position;
-        let row = format!(
-            "{:width$}  {x:>8.2} {y:>8.2}  {:>8}  {:>3.0}°  {:>5.1}  {:>13.5}  {}",
-            camera.name,
-            headings(camera).len(),
-            camera.fov_deg,
-            camera.range,
-            rig.learning_rate(id),
-            hears(rig, id).join(" "),
-        );
-        let forbidden = Some(rig.forbidden_aims(id)).filter(|&count| count > 0);
-        let forbidden = forbidden.map(|count| {
-            format!("never used, as they look into a private zone: {count} more aims")
-        });
-        let base = camera.base_frame().map(|frame| {
-            format!(
-                "rides on `{frame}` from {}: its position and angles are in that frame",
-                camera.tf_topic()
-            )
-        });
-        let notes = [base, other_aims(camera), forbidden];
-        [row].into_iter().chain(notes.into_iter().flatten().map(|line| format!("  {line}")))
-    }));
     lines.extend(rig.zone_reach().iter().map(|(zone, share)| {
         format!("zone {}: {:.0}% of it can be seen", zone.name, (100.0 * share).floor())
     }));
     lines.join("\n")
+}
+
+fn map_line(rig: &Rig) -> Option<String> {
+    let map = rig.map()?;
+    let (layout, [low, high]) = (map.layout(), map.extent());
+    let told = if rig.map.known { "" } else { ", of which the cameras are not told" };
+    Some(format!(
+        "a map of {} × {} cells of {} m, from ({:.1}, {:.1}) to ({:.1}, {:.1}){told}",
+        layout.columns, layout.rows, layout.resolution, low.x, low.y, high.x, high.y,
+    ))
+}
+
+/// A camera's row of the table, in which names take `width` characters.
+fn camera_row(rig: &Rig, id: CameraId, width: usize) -> String {
+    let camera = &rig[id];
+    let [x, y] = camera.position;
+    format!(
+        "{:width$}  {x:>8.2} {y:>8.2}  {:>8}  {:>3.0}°  {:>5.1}  {:>13.5}  {}",
+        camera.name,
+        headings(camera).len(),
+        camera.fov_deg,
+        camera.range,
+        rig.learning_rate(id),
+        neighbours(rig, id).join(" "),
+    )
+}
+
+/// The lines under a camera's row.
+fn camera_notes(rig: &Rig, id: CameraId) -> impl Iterator<Item = String> {
+    let camera = &rig[id];
+    let base = camera.base_frame().map(|frame| {
+        let topic = camera.tf_topic();
+        format!("rides on `{frame}` from {topic}: its position and angles are in that frame")
+    });
+    let count = rig.forbidden_aims(id);
+    let forbidden = (count > 0)
+        .then(|| format!("never used, as they look into a private zone: {count} more aims"));
+    [base, other_aims(camera), forbidden].into_iter().flatten()
 }

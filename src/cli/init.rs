@@ -1,13 +1,12 @@
 //! `dog-iu init`.
 
-use std::fs::File;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 
+use super::output::write_new;
 use crate::exit::{BadInput, print};
 use crate::rig::{Rig, map, shipped};
 
@@ -43,13 +42,10 @@ impl Init {
             ))
             .into());
         }
-        files.iter().try_for_each(|(path, text)| write_new(path, text))
+        for (path, text) in files {
+            write_new(&path, text.as_bytes())?;
+            print(format_args!("wrote {}", path.display()))?;
+        }
+        Ok(())
     }
-}
-
-fn write_new(path: &Path, text: &str) -> anyhow::Result<()> {
-    let mut file = File::create_new(path)
-        .map_err(|error| BadInput(format!("cannot create {}: {error}", path.display())))?;
-    file.write_all(text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))?;
-    Ok(print(format_args!("wrote {}", path.display()))?)
 }

@@ -1,22 +1,22 @@
-//! The `dog-iu` command: a file for each subcommand.
+//! The `dog-iu` command. Each subcommand has a file, and they share `output` and `recording`.
 
 mod analyze;
 mod calibrate;
 mod check;
 mod init;
+mod output;
 mod plan;
 mod probe;
+mod recording;
 mod simulate;
 mod sweep;
 mod up;
 mod world;
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
-use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::exit;
 use crate::rig::{Rig, RigError, Setting};
@@ -86,22 +86,6 @@ impl RigArgs {
         rig.warnings().iter().for_each(|warning| log::warn!("{warning}"));
         Ok(rig)
     }
-}
-
-/// A progress bar on standard error. It is hidden unless that is a terminal.
-fn progress_bar(length: u64) -> ProgressBar {
-    if !std::io::stderr().is_terminal() {
-        return ProgressBar::hidden();
-    }
-    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left");
-    ProgressBar::new(length)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_finish(indicatif::ProgressFinish::AndClear)
-}
-
-/// Text from a bag, without the control characters that a terminal would obey.
-fn plain(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
 }
 
 fn runs_parser() -> impl clap::builder::TypedValueParser<Value = u64> {

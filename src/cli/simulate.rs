@@ -6,11 +6,12 @@ use clap::Args;
 use indicatif::ProgressBar;
 use serde_json::json;
 
-use super::{RigArgs, progress_bar, runs_parser};
-use crate::bag::Writer;
+use super::output::progress_bar;
+use super::{RigArgs, runs_parser};
+use crate::bag::{self, Writer};
 use crate::exit::{BadInput, print};
 use crate::msg::{self, Form, topic};
-use crate::rig::Rig;
+use crate::rig::{Rig, Stamp};
 use crate::score::{Mean, Summary};
 use crate::sim::{self, Outcome, Traffic};
 use crate::world::Targets;
@@ -56,6 +57,7 @@ impl Simulate {
     }
 }
 
+/// Simulates one run, and writes all its messages to a new bag.
 fn record(rig: &Rig, theory: bool, dir: &Path, progress: &ProgressBar) -> anyhow::Result<Outcome> {
     // Bad targets are refused before there is a bag.
     Targets::new(rig)?;
@@ -65,43 +67,42 @@ fn record(rig: &Rig, theory: bool, dir: &Path, progress: &ProgressBar) -> anyhow
         bag.write(&topic::site_map(), 0, &msg::encode_site_map(map))?;
     }
     let outcome = sim::run::<anyhow::Error>(rig, theory, |now, traffic| {
-        match traffic {
-            Traffic::Truth(scene) => {
-                bag.write(&topic::ground_truth(), now.0, &msg::encode_truth(rig, scene))?
-            }
-            Traffic::Heading(heading) => {
-                let camera = &rig[heading.played.camera];
-                for &form in Form::sent_by(camera) {
-                    bag.write(
-                        &topic::heading(&camera.name, form),
-                        now.0,
-                        &msg::encode_heading(rig, heading, form),
-                    )?;
-                }
-            }
-            Traffic::Report(report) => {
-                let camera = &rig[report.played.camera];
-                for &form in Form::sent_by(camera) {
-                    bag.write(
-                        &topic::report(&camera.name, form),
-                        now.0,
-                        &msg::encode_report(rig, report, form),
-                    )?;
-                }
-            }
-            Traffic::RawFrame(frame) => {
-                let topic = topic::raw_frame(&rig[frame.camera].name);
-                bag.write(&topic, now.0, &msg::encode_raw_frame(rig, frame))?;
-            }
-            Traffic::Scored(scored) => {
-                progress.inc(1);
-                bag.write(&topic::score(), now.0, &msg::encode_score(rig, &scored.score))?;
-            }
+        if let Traffic::Scored(_) = traffic {
+            progress.inc(1);
         }
-        Ok(())
+        Ok(write_traffic(&mut bag, rig, now, traffic)?)
     })?;
     bag.finish()?;
     Ok(outcome)
+}
+
+/// Writes one event of a run as the messages that the nodes would send for it.
+fn write_traffic(
+    bag: &mut Writer,
+    rig: &Rig,
+    now: Stamp,
+    traffic: &Traffic,
+) -> Result<(), bag::Error> {
+    let mut write = |topic: topic::Topic, cdr: Vec<u8>| bag.write(&topic, now.0, &cdr);
+    match traffic {
+        Traffic::Truth(scene) => write(topic::ground_truth(), msg::encode_truth(rig, scene)),
+        Traffic::Heading(heading) => {
+            let camera = &rig[heading.played.camera];
+            Form::sent_by(camera).iter().try_for_each(|&form| {
+                write(topic::heading(&camera.name, form), msg::encode_heading(rig, heading, form))
+            })
+        }
+        Traffic::Report(report) => {
+            let camera = &rig[report.played.camera];
+            Form::sent_by(camera).iter().try_for_each(|&form| {
+                write(topic::report(&camera.name, form), msg::encode_report(rig, report, form))
+            })
+        }
+        Traffic::RawFrame(frame) => {
+            write(topic::raw_frame(&rig[frame.camera].name), msg::encode_raw_frame(rig, frame))
+        }
+        Traffic::Scored(scored) => write(topic::score(), msg::encode_score(rig, &scored.score)),
+    }
 }
 
 fn mean(outcomes: &[Outcome], of: fn(&Summary) -> f64) -> Mean {

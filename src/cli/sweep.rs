@@ -8,7 +8,8 @@ use anyhow::Context;
 use clap::Args;
 use serde_json::json;
 
-use super::{RigArgs, progress_bar, runs_parser};
+use super::output::progress_bar;
+use super::{RigArgs, runs_parser};
 use crate::exit::{BadInput, print};
 use crate::report;
 use crate::rig::{Rig, Setting};
