@@ -33,6 +33,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join("msg.rs"), code)?)
 }
 
+/// Appends the struct for one message, with its constants and its `Message` implementation.
 fn write_struct(code: &mut String, name: &str, all: &Definitions) -> std::fmt::Result {
     let (mut fields, mut constants) = (String::new(), String::new());
     for (ros_type, rest) in declarations(&all[name]) {
@@ -70,6 +71,7 @@ fn declarations(text: &str) -> impl Iterator<Item = (&str, &str)> {
         .map(|(ros_type, rest)| (ros_type, rest.trim()))
 }
 
+/// Adds to `found` each type that a message holds, at any depth, in the order of first use.
 fn collect_nested(name: &str, all: &Definitions, found: &mut Vec<String>) {
     for (ros_type, _) in declarations(&all[name]) {
         let element = ros_type.trim_end_matches("[]");

@@ -1,24 +1,12 @@
 //! `dog-iu calibrate` as a user runs it. The fit itself is tested in src/calibrate.
 
+mod common;
+
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
+use common::{Output, run, succeed};
 use serde_json::Value;
-
-/// The exit status, standard output and standard error.
-fn run(folder: &Path, arguments: &str) -> (i32, String, String) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_dog-iu"));
-    let output = command.args(arguments.split_whitespace()).current_dir(folder).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-}
-
-fn succeed(folder: &Path, arguments: &str) -> String {
-    let (status, out, err) = run(folder, arguments);
-    assert_eq!(status, 0, "{err}");
-    out
-}
 
 const BOXES: &str = "--set camera.detector.kind=detection-2d --set camera.vertical_fov_deg=40";
 
@@ -62,8 +50,8 @@ fn the_printed_changes_make_the_written_rig_and_no_file_is_overwritten() {
         ("rig.svg", "cannot end in .svg"),
         ("rig.yaml --set cameras.fifth.position=[0,0]", "not which they are"),
     ] {
-        let (status, _, err) = run(folder, &format!("calibrate walk --out {out}"));
-        assert!(status == 2 && err.contains(cause), "{err}");
+        let Output { status, stderr, .. } = run(folder, &format!("calibrate walk --out {out}"));
+        assert!(status == 2 && stderr.contains(cause), "{stderr}");
     }
     assert_eq!(fs::read(folder.join("better.yaml")).unwrap(), written);
 }
@@ -94,8 +82,8 @@ fn a_bag_that_cannot_be_calibrated_is_refused_with_the_reason() {
         ("older --set camera.detector.frame=camera", "nothing on `<camera>/raw_frame`"),
         ("missing", "cannot read missing"),
     ] {
-        let (status, _, err) = run(folder, &format!("calibrate {bag} --out rig.yaml"));
-        assert!(status == 2 && err.contains(cause), "{err}");
+        let Output { status, stderr, .. } = run(folder, &format!("calibrate {bag} --out rig.yaml"));
+        assert!(status == 2 && stderr.contains(cause), "{stderr}");
         assert!(!folder.join("rig.yaml").exists());
     }
 }

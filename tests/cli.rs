@@ -1,46 +1,39 @@
 //! `dog-iu` as a user runs it, with no ROS.
 
+mod common;
+
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
+use common::{Output, run, succeed};
 use serde_json::Value;
 
-/// The exit status, standard output and standard error.
-fn run(folder: &Path, arguments: &str) -> (i32, String, String) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_dog-iu"));
-    let output = command.args(arguments.split(' ')).current_dir(folder).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-}
-
 fn json(folder: &Path, arguments: &str) -> Value {
-    let (status, out, err) = run(folder, &format!("{arguments} --json"));
-    assert_eq!(status, 0, "{err}");
-    serde_json::from_str(&out).unwrap()
+    serde_json::from_str(&succeed(folder, &format!("{arguments} --json"))).unwrap()
 }
 
 #[test]
 fn init_writes_each_rig_so_that_it_checks_and_never_overwrites() {
     let folder = tempfile::tempdir().unwrap();
     for name in ["coverage", "information", "gazebo", "plaza", "hardware", "office", "patrol"] {
-        assert_eq!(run(folder.path(), &format!("init {name}")).0, 0);
+        succeed(folder.path(), &format!("init {name}"));
         let written = json(folder.path(), &format!("check {name}.yaml"));
         assert_eq!(written, json(folder.path(), &format!("check {name}")));
     }
     let edited = folder.path().join("coverage.yaml");
     fs::write(&edited, "mine").unwrap();
-    let (status, _, err) = run(folder.path(), "init coverage");
-    assert!(status == 2 && err.contains("coverage.yaml exists already"), "{err}");
+    let Output { status, stderr, .. } = run(folder.path(), "init coverage");
+    assert!(status == 2 && stderr.contains("coverage.yaml exists already"), "{stderr}");
     assert_eq!(fs::read_to_string(edited).unwrap(), "mine");
 }
 
 #[test]
 fn check_prints_cameras_links_and_learning_rates_and_warns_on_standard_error() {
-    let (status, out, err) = run(Path::new("."), "check hardware --set round.period=1");
-    assert!(status == 0 && out.starts_with("4 cameras, 12 links"), "{out}");
-    assert!(out.contains("south_east north_east north_west"), "{out}");
-    assert!(err.contains("is too short for the head of south_west"), "{err}");
+    let Output { status, stdout, stderr } =
+        run(Path::new("."), "check hardware --set round.period=1");
+    assert!(status == 0 && stdout.starts_with("4 cameras, 12 links"), "{stdout}");
+    assert!(stdout.contains("south_east north_east north_west"), "{stdout}");
+    assert!(stderr.contains("is too short for the head of south_west"), "{stderr}");
 }
 
 #[test]
@@ -106,10 +99,10 @@ fn bad_input_exits_with_2_and_its_cause_and_prints_no_result() {
         ("sweep coverage --vary seed=1 --vary seed=2 --out study", "seed is varied twice"),
         ("sweep coverage --vary seed=1 --out bad.yaml", "cannot create bad.yaml"),
     ] {
-        let (status, out, err) = run(folder.path(), &format!("{arguments} --json"));
+        let Output { status, stdout, stderr } = run(folder.path(), &format!("{arguments} --json"));
         assert!(
-            status == 2 && out.is_empty() && err.contains(cause),
-            "{arguments}: {status} {err}"
+            status == 2 && stdout.is_empty() && stderr.contains(cause),
+            "{arguments}: {status} {stderr}"
         );
     }
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2, "nothing was left behind");
@@ -121,9 +114,9 @@ fn a_tracks_line_that_could_be_a_title_or_a_row_is_not_dropped_in_silence() {
     let warnings = |first: &str| {
         fs::write(folder.path().join("t.txt"), format!("{first}\n0 1 5 5\n10 1 6 5\n")).unwrap();
         let command = "simulate plaza --set targets.file=t.txt --set round.horizon=5 --runs 3";
-        let (status, _, err) = run(folder.path(), command);
-        assert_eq!(status, 0, "{err}");
-        err.matches("line 1 is taken for a title").count()
+        let Output { status, stderr, .. } = run(folder.path(), command);
+        assert_eq!(status, 0, "{stderr}");
+        stderr.matches("line 1 is taken for a title").count()
     };
     let firsts = ["0 ann 2 3", "frame id x y\n0 ann 2 3", "# 25 fps 15.5 14", "Plaza 31 5 2024"];
     assert_eq!(firsts.map(warnings), [1, 0, 0, 0]);

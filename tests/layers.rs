@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// Each file under `path`, without its tests.
+/// The path and the text of each file under `path`, without its tests.
 fn sources(path: &Path) -> Vec<(PathBuf, String)> {
     if path.is_dir() {
         return fs::read_dir(path)
@@ -90,14 +90,14 @@ fn paths_named(module: &ItemPath, text: &str) -> Vec<ItemPath> {
 }
 
 /// The module that defines an item, which its folder's `mod.rs` may only pass on.
-fn home_of(item: &[String], modules: &BTreeMap<ItemPath, Vec<ItemPath>>) -> ItemPath {
+fn defining_module(item: &[String], modules: &BTreeMap<ItemPath, Vec<ItemPath>>) -> ItemPath {
     let depth = (0..=item.len()).rfind(|&depth| modules.contains_key(&item[..depth])).unwrap();
     let (module, name) = (&item[..depth], item.get(depth));
     let is_in_child = |path: &&ItemPath| {
         path.len() > depth + 1 && path.starts_with(module) && modules.contains_key(&path[..=depth])
     };
     match modules[module].iter().filter(is_in_child).find(|path| path.last() == name) {
-        Some(passed_on) => home_of(passed_on, modules),
+        Some(passed_on) => defining_module(passed_on, modules),
         None => module.to_vec(),
     }
 }
@@ -114,7 +114,7 @@ fn circular_imports(files: &[(PathBuf, String)]) -> Vec<String> {
     let modules: BTreeMap<_, _> = files.iter().map(parse).collect();
     let mut imports = BTreeSet::new();
     for (user, items) in &modules {
-        for used in items.iter().map(|item| home_of(item, &modules)) {
+        for used in items.iter().map(|item| defining_module(item, &modules)) {
             if let Some(fork) = user.iter().zip(&used).position(|(a, b)| a != b) {
                 imports.insert((user[..=fork].join("/"), used[..=fork].join("/")));
             }
