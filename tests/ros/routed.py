@@ -12,6 +12,7 @@ from pathlib import Path
 from switch import inside, ip
 
 ISOLATE = Path(__file__).parents[2] / "scripts/isolate"
+PROFILE = Path(__file__).parents[2] / "config/fastdds_large_rig.xml"
 SERVER_ADDRESS, SERVER_PORT = "10.8.0.1", 11811
 
 
@@ -55,7 +56,11 @@ def routed_hosts(count):
 
 @contextlib.contextmanager
 def discovery_server():
-    """Runs Fast DDS's own server on the router, and gives the variable that points nodes to it."""
+    """Runs Fast DDS's own server on the router, and gives the variables that point nodes to it."""
     program = shutil.which("fast-discovery-server")
-    with running(program, "-i", "0", "-l", SERVER_ADDRESS, "-p", str(SERVER_PORT)):
-        yield {"ROS_DISCOVERY_SERVER": f"{SERVER_ADDRESS}:{SERVER_PORT}"}
+    address = ["-l", SERVER_ADDRESS, "-p", str(SERVER_PORT)]
+    with running(program, "-i", "0", *address, "-x", f"server@{PROFILE}"):
+        yield {
+            "ROS_DISCOVERY_SERVER": f"{SERVER_ADDRESS}:{SERVER_PORT}",
+            "FASTRTPS_DEFAULT_PROFILES_FILE": str(PROFILE),
+        }
