@@ -26,9 +26,23 @@ endif()
 r2r_install_executables(
   EXECUTABLES camera_node target_node scorer_node onvif_node dog-iu
   MESSAGES ${messages}
-  INTERFACES
-    diagnostic_msgs geometry_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs
-    trajectory_msgs vision_msgs visualization_msgs
+  TYPES
+    diagnostic_msgs/msg/DiagnosticArray
+    geometry_msgs/msg/PointStamped
+    geometry_msgs/msg/PoseArray
+    geometry_msgs/msg/Twist
+    rosgraph_msgs/msg/Clock
+    sensor_msgs/msg/CameraInfo
+    sensor_msgs/msg/Image
+    sensor_msgs/msg/JointState
+    std_msgs/msg/Float64
+    std_msgs/msg/Float64MultiArray
+    std_srvs/srv/SetBool
+    tf2_msgs/msg/TFMessage
+    trajectory_msgs/msg/JointTrajectory
+    vision_msgs/msg/Detection2DArray
+    vision_msgs/msg/Detection3DArray
+    visualization_msgs/msg/MarkerArray
 )
 
 # A link, not a copy, because `dog-iu up` looks for the nodes beside the real file.

@@ -4,21 +4,20 @@
 # the nodes are built. So cargo runs through a wrapper, cargo-ros in the build folder, that shows it
 # the generated headers and libraries as if they were.
 
-# r2r_install_executables(EXECUTABLES <name>... MESSAGES <file>... INTERFACES <package>...)
+# r2r_install_executables(EXECUTABLES <name>... MESSAGES <file>... TYPES <package/msg/Name>...)
 #
-# Call it after rosidl_generate_interfaces(). INTERFACES are the other packages whose types the
-# nodes use.
+# Call it after rosidl_generate_interfaces(). TYPES are the other packages' messages and services
+# that the nodes use. Only these and what they nest get bindings, which take long to compile.
 function(r2r_install_executables)
-  cmake_parse_arguments(PARSE_ARGV 0 ARG "" "" "EXECUTABLES;MESSAGES;INTERFACES")
+  cmake_parse_arguments(PARSE_ARGV 0 ARG "" "" "EXECUTABLES;MESSAGES;TYPES")
   _r2r_find_cargo()
 
   set(stage "${PROJECT_BINARY_DIR}/r2r")
   set(libraries generator_c typesupport_c typesupport_introspection_c)
   list(TRANSFORM libraries PREPEND ${PROJECT_NAME}__rosidl_)
   set_target_properties(${libraries} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${stage}/lib")
-  _r2r_stage_messages(own_package "${stage}" ${ARG_MESSAGES})
-  _r2r_find_interfaces(packages prefixes action_msgs rcl_interfaces ${ARG_INTERFACES})
-  string(JOIN ":" idl_packages "${own_package}" ${packages})
+  _r2r_find_types(types prefixes ${ARG_TYPES})
+  _r2r_stage_types(idl_packages "${stage}" "${ARG_MESSAGES}" "${types}")
   string(JOIN ":" prefix_path "${stage}" ${prefixes})
 
   set(target_dir "${PROJECT_BINARY_DIR}/target")
@@ -64,52 +63,72 @@ function(_r2r_find_cargo)
 endfunction()
 
 # r2r lists a package's types by the names of its .idl files, and keeps its bindings until that
-# package's path changes. So the path holds a hash of the definitions, without their comments.
-function(_r2r_stage_messages result stage)
-  set(hash "")
-  foreach(message IN LISTS ARGN)
+# package's path changes. So the path holds a hash of the other packages' types, and of this one's
+# definitions without their comments. The result is the packages' CMake folders, as r2r wants them.
+function(_r2r_stage_types result stage messages types)
+  string(SHA1 hash "${types}")
+  foreach(message IN LISTS messages)
     file(READ "${message}" text)
     string(REGEX REPLACE "[ \t]*#[^\n]*" "" text "${text}")
     string(REGEX REPLACE "\n+" "\n" text "\n${text}")
     string(SHA1 hash "${hash}${message}${text}")
-  endforeach()
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
-
-  set(package "${stage}/share/${hash}/${PROJECT_NAME}")
-  file(REMOVE_RECURSE "${stage}/share")
-  foreach(message IN LISTS ARGN)
     get_filename_component(name "${message}" NAME_WE)
-    file(WRITE "${package}/msg/${name}.idl" "")
+    list(APPEND types "${PROJECT_NAME}/msg/${name}")
   endforeach()
-  set(${result} "${package}/cmake" PARENT_SCOPE)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${messages})
+
+  file(REMOVE_RECURSE "${stage}/share")
+  set(folders "")
+  foreach(type IN LISTS types)
+    file(WRITE "${stage}/share/${hash}/${type}.idl" "")
+    string(REGEX MATCH "^[^/]+" package "${type}")
+    list(APPEND folders "${stage}/share/${hash}/${package}/cmake")
+  endforeach()
+  list(REMOVE_DUPLICATES folders)
+  string(JOIN ":" folders ${folders})
+  set(${result} "${folders}" PARENT_SCOPE)
 endfunction()
 
-# The CMake folders of the given interface packages and of those they nest, and the prefixes to
-# search for headers and libraries.
-function(_r2r_find_interfaces folders_result prefixes_result)
-  set(names "")
-  foreach(name IN LISTS ARGN)
-    find_package(${name} REQUIRED)
-    list(APPEND names ${name} ${${name}_RECURSIVE_DEPENDENCIES})
+# The given types, those that r2r needs for itself, and all that they nest; and the prefixes to
+# search for their headers and libraries.
+function(_r2r_find_types types_result prefixes_result)
+  set(pending ${ARGN})
+  # r2r's own code uses these two packages, and the ones that they depend on.
+  foreach(needed IN ITEMS action_msgs rcl_interfaces)
+    find_package(${needed} REQUIRED)
+    foreach(package IN ITEMS ${needed} ${${needed}_RECURSIVE_DEPENDENCIES})
+      foreach(file IN LISTS ${package}_IDL_FILES)
+        string(REGEX REPLACE "\\.idl$" "" type "${package}/${file}")
+        list(APPEND pending "${type}")
+      endforeach()
+    endforeach()
   endforeach()
-  list(REMOVE_DUPLICATES names)
-  list(SORT names)
 
   # Leaving out an earlier installation of this package keeps r2r from being rebuilt just because
   # the workspace has been sourced. A merged prefix comes back below, if it holds a dependency.
   string(REPLACE ":" ";" prefixes "$ENV{AMENT_PREFIX_PATH}")
   list(REMOVE_DUPLICATES prefixes)
   list(REMOVE_ITEM prefixes "${CMAKE_INSTALL_PREFIX}" "")
-  set(folders "")
-  foreach(name IN LISTS names)
-    if(${name}_IDL_FILES)
-      list(APPEND folders "${${name}_DIR}")
-      get_filename_component(prefix "${${name}_DIR}/../../.." ABSOLUTE)
-      if(NOT prefix IN_LIST prefixes)
-        list(PREPEND prefixes "${prefix}")
-      endif()
+  set(types "")
+  while(pending)
+    list(POP_FRONT pending type)
+    if(type IN_LIST types)
+      continue()
     endif()
-  endforeach()
-  set(${folders_result} "${folders}" PARENT_SCOPE)
+    list(APPEND types "${type}")
+    string(REGEX MATCH "^[^/]+" package "${type}")
+    if(NOT ${package}_FOUND)
+      find_package(${package} REQUIRED)
+    endif()
+    get_filename_component(prefix "${${package}_DIR}/../../.." ABSOLUTE)
+    if(NOT prefix IN_LIST prefixes)
+      list(PREPEND prefixes "${prefix}")
+    endif()
+    file(STRINGS "${prefix}/share/${type}.idl" nested REGEX "^#include ")
+    list(TRANSFORM nested REPLACE "^#include .(.*)\\.idl.$" "\\1")
+    list(APPEND pending ${nested})
+  endwhile()
+  list(SORT types)
+  set(${types_result} "${types}" PARENT_SCOPE)
   set(${prefixes_result} "${prefixes}" PARENT_SCOPE)
 endfunction()
