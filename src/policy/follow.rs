@@ -1,7 +1,7 @@
 //! The baseline that most pan cameras run: turn to the nearest detection, and scan when there is
 //! none.
 
-use super::rover::Rover;
+use super::mobile_camera::MobileCamera;
 use super::{Neighbourhood, Policy, Situation};
 use crate::geometry::{Aim, Point, Viewpoint, direction, wrap};
 use crate::rig::{CameraId, Round};
@@ -10,7 +10,7 @@ use crate::tracking::Observation;
 pub(super) struct Follow {
     camera: CameraId,
     /// Where the camera's base has been. Only a camera on a robot has one.
-    rover: Option<Rover>,
+    mobile_camera: Option<MobileCamera>,
     /// The viewpoint of each action.
     viewpoints: Vec<Viewpoint>,
     /// The unit vector along each action's pan.
@@ -32,7 +32,9 @@ impl Follow {
         let camera = &known.own;
         Self {
             camera: camera.id,
-            rover: camera.has_base.then(|| Rover::new(camera.model.clone(), known.period)),
+            mobile_camera: camera
+                .has_base
+                .then(|| MobileCamera::new(camera.model.clone(), known.period)),
             viewpoints: camera.aims.iter().map(|&aim| camera.model.viewpoint(aim)).collect(),
             facings: camera.aims.iter().map(|aim| direction(aim.pan)).collect(),
             height_above_target: camera.model.mount.height - camera.model.body.height / 2.0,
@@ -45,7 +47,10 @@ impl Follow {
 
     /// A camera on a robot aims afresh as each round starts, from where it will be in its middle.
     fn follow_base(&mut self, round: Round) {
-        let placed = self.rover.as_ref().and_then(|rover| rover.at(round.0 as f64 + 0.5));
+        let placed = self
+            .mobile_camera
+            .as_ref()
+            .and_then(|mobile_camera| mobile_camera.at(round.0 as f64 + 0.5));
         let Some(model) = placed else { return };
         self.viewpoints = model.own_viewpoints(&self.viewpoints).into_owned();
         self.facings = self.viewpoints.iter().map(|viewpoint| direction(viewpoint.yaw())).collect();
@@ -125,17 +130,19 @@ impl Policy for Follow {
     }
 
     fn uses_every_frame(&self) -> bool {
-        self.rover.is_some()
+        self.mobile_camera.is_some()
     }
 
     /// Further frames only say where the base has got to.
     fn observe_again(&mut self, round: Round, observation: &Observation) {
         let time = round.0 as f64 + observation.phase;
-        self.rover.iter_mut().for_each(|rover| rover.observe(time, &observation.viewpoint));
+        self.mobile_camera
+            .iter_mut()
+            .for_each(|mobile_camera| mobile_camera.observe(time, &observation.viewpoint));
     }
 
     fn restart(&mut self) {
-        self.rover.iter_mut().for_each(Rover::restart);
+        self.mobile_camera.iter_mut().for_each(MobileCamera::restart);
     }
 }
 

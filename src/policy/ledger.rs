@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::rover::Rover;
+use super::mobile_camera::MobileCamera;
 use super::{Play, Policy};
 use crate::geometry::Base;
 use crate::objective::{self, Context, MarginalGain, reward_scale};
@@ -104,7 +104,7 @@ pub struct Ledger {
     /// For each link, the message with the highest round so far.
     last_known: Vec<Option<LastKnown>>,
     /// The links that come from cameras on robots.
-    rovers: Vec<(usize, Rover)>,
+    mobile_cameras: Vec<(usize, MobileCamera)>,
     /// The rounds with news since the last batch (S_t).
     batch: Vec<Round>,
     estimates: Vec<Estimate>,
@@ -116,7 +116,8 @@ pub struct Ledger {
 impl Ledger {
     pub fn new(rig: &Rig, camera: CameraId) -> Self {
         let senders = rig.links_into(camera).iter().map(|link| link.from).enumerate();
-        let rover = |(link, id)| (link, Rover::new(rig.known_model(id), rig.period().seconds()));
+        let mobile_camera =
+            |(link, id)| (link, MobileCamera::new(rig.known_model(id), rig.period().seconds()));
         Self {
             objective: objective::of(rig).marginal_gain(),
             waits: rig.policy.kind == PolicyKind::Dog,
@@ -125,7 +126,10 @@ impl Ledger {
             entries: VecDeque::new(),
             first: Round(0),
             last_known: vec![None; rig.links_into(camera).len()],
-            rovers: senders.filter(|&(_, id)| rig[id].has_base()).map(rover).collect(),
+            mobile_cameras: senders
+                .filter(|&(_, id)| rig[id].has_base())
+                .map(mobile_camera)
+                .collect(),
             batch: Vec::new(),
             estimates: Vec::new(),
             spare: Vec::new(),
@@ -174,12 +178,13 @@ impl Ledger {
     pub fn record_neighbour(&mut self, link: usize, round: Round, seen: Seen) -> Arrival {
         if self.last_known[link].as_ref().is_none_or(|known| known.round < round) {
             self.last_known[link] = Some(LastKnown { round, seen: seen.clone() });
-            if let Some((_, rover)) = self.rovers.iter_mut().find(|(from, _)| *from == link)
+            if let Some((_, mobile_camera)) =
+                self.mobile_cameras.iter_mut().find(|(from, _)| *from == link)
                 && let Some(frame) = &seen
             {
                 // A frame that does not say where it was taken must not be moved to an older place.
-                rover.restart();
-                rover.observe(round.0 as f64 + frame.phase, &frame.viewpoint);
+                mobile_camera.restart();
+                mobile_camera.observe(round.0 as f64 + frame.phase, &frame.viewpoint);
             }
         }
         let Some(index) = self.index(round) else { return Arrival::Late };
@@ -236,7 +241,7 @@ impl Ledger {
     /// Where the base of a neighbour on a robot is likely to be at `time`, in rounds.
     pub fn base_of(&self, link: usize, time: f64) -> Option<Base> {
         self.last_known[link].as_ref()?;
-        self.rovers.iter().find(|(from, _)| *from == link)?.1.base_at(time)
+        self.mobile_cameras.iter().find(|(from, _)| *from == link)?.1.base_at(time)
     }
 
     /// Forgets a neighbour that has gone silent. It then covers nothing, however it last pointed.
@@ -249,7 +254,7 @@ impl Ledger {
         self.correct(policy);
         self.close(Round(i64::MAX), |_| {});
         self.last_known.fill(None);
-        self.rovers.iter_mut().for_each(|(_, rover)| rover.restart());
+        self.mobile_cameras.iter_mut().for_each(|(_, mobile_camera)| mobile_camera.restart());
         self.objective.restart();
     }
 
@@ -281,10 +286,11 @@ impl Ledger {
         let (Some(play), Some(own)) = (&entry.play, own) else { return };
         // A robot that has not been heard stands in with its last aim, from where it will have got
         // to.
-        for (link, rover) in self.rovers.iter().filter(|(link, _)| entry.heard[*link].is_awaited())
+        for (link, mobile_camera) in
+            self.mobile_cameras.iter().filter(|(link, _)| entry.heard[*link].is_awaited())
         {
             if let Some(LastKnown { seen: Some(last), .. }) = &mut self.last_known[*link]
-                && let Some(model) = rover.at(round.0 as f64 + last.phase)
+                && let Some(model) = mobile_camera.at(round.0 as f64 + last.phase)
             {
                 Rc::make_mut(last).viewpoint = model.viewpoint(last.viewpoint.aim);
             }

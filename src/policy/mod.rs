@@ -7,9 +7,9 @@ mod forecast;
 mod ground;
 mod learnt;
 mod ledger;
+mod mobile_camera;
 mod neighbourhood;
 mod revisit;
-mod rover;
 mod teammate;
 #[cfg(test)]
 mod tests;

@@ -207,9 +207,9 @@ impl RevisitScheduler {
 impl Policy for RevisitScheduler {
     fn distribution(&mut self, situation: &Situation, probabilities: &mut [f64]) {
         self.policy.distribution(situation, probabilities);
-        if let Some(rover) = &self.ground.team[self.ground.own].rover {
+        if let Some(mobile_camera) = &self.ground.team[self.ground.own].mobile_camera {
             let now = situation.round.0 as f64;
-            if rover.base_at(now).is_none() {
+            if mobile_camera.base_at(now).is_none() {
                 return;
             }
             self.follow_base(now);

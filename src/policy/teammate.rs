@@ -1,6 +1,6 @@
 //! One camera of a team: the viewpoint and the joint positions of each of its actions.
 
-use super::rover::Rover;
+use super::mobile_camera::MobileCamera;
 use super::{CameraProfile, Journey, Travel};
 use crate::geometry::{Aim, Viewpoint};
 use crate::rig::{Axes, CameraId};
@@ -11,7 +11,7 @@ pub struct Teammate {
     pub id: CameraId,
     pub travel: Travel,
     /// Where the camera's base has been. Only a camera on a robot has one.
-    pub(super) rover: Option<Rover>,
+    pub(super) mobile_camera: Option<MobileCamera>,
     /// The viewpoint of each action. A robot's are from where `Ground::move_robots` last put it.
     pub viewpoints: Vec<Viewpoint>,
     /// The joint positions of each action.
@@ -22,7 +22,7 @@ impl Teammate {
     pub fn new(camera: &CameraProfile, period: f64) -> Self {
         Self {
             id: camera.id,
-            rover: camera.has_base.then(|| Rover::new(camera.model.clone(), period)),
+            mobile_camera: camera.has_base.then(|| MobileCamera::new(camera.model.clone(), period)),
             viewpoints: camera.aims.iter().map(|&aim| camera.model.viewpoint(aim)).collect(),
             positions: camera.aims.iter().map(|&aim| camera.travel.positions(aim)).collect(),
             travel: camera.travel.clone(),
@@ -35,7 +35,7 @@ impl Teammate {
     }
 
     pub fn is_driving(&self) -> bool {
-        self.rover.as_ref().is_some_and(Rover::is_driving)
+        self.mobile_camera.as_ref().is_some_and(MobileCamera::is_driving)
     }
 
     /// The action that a head which holds `aim` is at. There is none part of the way through a

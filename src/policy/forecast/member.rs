@@ -166,7 +166,7 @@ impl Member {
     pub fn predict_poses(&mut self, ground: &Ground, times: impl Iterator<Item = f64>) {
         let mate = &ground.team[self.team_index];
         let pose = |time: f64| {
-            let model = mate.rover.as_ref()?.at(time)?;
+            let model = mate.mobile_camera.as_ref()?.at(time)?;
             Some(PredictedPose {
                 viewpoints: model.own_viewpoints(&mate.viewpoints).into_owned(),
                 model,
@@ -185,7 +185,7 @@ impl Member {
         for (target, predicted) in (0..).zip(&prediction.targets) {
             let (model, viewpoints) = match self.poses.get(predicted.slot) {
                 Some(PredictedPose { model, viewpoints }) => (model, viewpoints),
-                None if mate.rover.is_some() => return,
+                None if mate.mobile_camera.is_some() => return,
                 None => (&self.model, &mate.viewpoints),
             };
             let Some(sightline) = model.sightline(predicted.estimate) else { continue };

@@ -7,7 +7,7 @@ use cells::Cells;
 use tiles::Tiles;
 
 use super::cover::Cover;
-use super::rover::Rover;
+use super::mobile_camera::MobileCamera;
 use super::{Neighbourhood, Teammate};
 use crate::geometry::{Point, Viewpoint};
 use crate::rig::CameraId;
@@ -63,7 +63,10 @@ impl Ground {
 
     /// Forgets where the robots were, because time has jumped.
     pub fn restart(&mut self) {
-        self.team.iter_mut().flat_map(|mate| &mut mate.rover).for_each(Rover::restart);
+        self.team
+            .iter_mut()
+            .flat_map(|mate| &mut mate.mobile_camera)
+            .for_each(MobileCamera::restart);
     }
 
     /// A camera's index in `team`.
@@ -88,7 +91,7 @@ impl Ground {
     /// Lists in `shown` the regions that a teammate shows from `viewpoint`.
     pub fn list_shown(&self, camera: usize, viewpoint: &Viewpoint, shown: &mut Vec<usize>) {
         shown.clear();
-        if let (Layout::Tiles(tiles), Some(_)) = (&self.layout, &self.team[camera].rover) {
+        if let (Layout::Tiles(tiles), Some(_)) = (&self.layout, &self.team[camera].mobile_camera) {
             let near = tiles.near(viewpoint.position, viewpoint.range, self.regions.len());
             return shown
                 .extend(near.filter(|&region| viewpoint.covers(self.regions[region].centre)));

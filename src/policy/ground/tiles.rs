@@ -126,7 +126,7 @@ impl Ground {
     pub fn resume(&mut self, centres: impl Iterator<Item = Point>) {
         let Layout::Tiles(tiles) = &mut self.layout else { return };
         let lowest = centres.take((SIDE * SIDE) as usize).reduce(|a, b| a.inf(&b));
-        if let Some(lowest) = lowest.filter(|_| self.team[self.own].rover.is_some()) {
+        if let Some(lowest) = lowest.filter(|_| self.team[self.own].mobile_camera.is_some()) {
             tiles.move_window(tiles.tile_at(lowest), &mut self.regions, |_| {});
             (0..self.team.len()).for_each(|team_index| self.update_cover(team_index));
         }
@@ -134,7 +134,10 @@ impl Ground {
 
     /// Takes in where a teammate on a robot was for a frame at `time`, in rounds.
     pub fn observe_base(&mut self, team_index: usize, time: f64, viewpoint: &Viewpoint) {
-        self.team[team_index].rover.iter_mut().for_each(|rover| rover.observe(time, viewpoint));
+        self.team[team_index]
+            .mobile_camera
+            .iter_mut()
+            .for_each(|mobile_camera| mobile_camera.observe(time, viewpoint));
     }
 
     /// Moves every robot to where it is likely to be at `time`. `forget` is told of each region
@@ -144,7 +147,9 @@ impl Ground {
         let mut moved = Vec::new();
         for (team_index, (mate, placed)) in self.team.iter_mut().zip(&mut tiles.models).enumerate()
         {
-            let Some(model) = mate.rover.as_ref().and_then(|rover| rover.at(time)) else {
+            let Some(model) =
+                mate.mobile_camera.as_ref().and_then(|mobile_camera| mobile_camera.at(time))
+            else {
                 continue;
             };
             if placed.as_ref().is_none_or(|placed| placed.mount != model.mount) {

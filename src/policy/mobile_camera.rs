@@ -3,7 +3,7 @@
 use crate::geometry::{Base, CameraModel, Viewpoint};
 
 #[derive(Clone)]
-pub(super) struct Rover {
+pub(super) struct MobileCamera {
     /// The camera, in the frame of its base.
     model: CameraModel,
     period: f64,
@@ -11,7 +11,7 @@ pub(super) struct Rover {
     newest: Option<(f64, Base)>,
 }
 
-impl Rover {
+impl MobileCamera {
     /// `period` is the length of a round.
     pub fn new(model: CameraModel, period: f64) -> Self {
         Self { model, period, newest: None }
