@@ -48,10 +48,7 @@ impl Viewpoint {
     /// Whether a target that stands at `point` is seen.
     #[inline]
     pub fn covers(&self, point: Point) -> bool {
-        match &self.walls.0 {
-            Some(map) => self.frames(point) && map.is_clear(self.position, point),
-            None => self.frames(point),
-        }
+        self.frames(point) && self.walls.is_clear(self.position, point)
     }
 
     /// Whether a target that stands at `point` would be seen if there were no walls.
@@ -62,14 +59,10 @@ impl Viewpoint {
 
     /// Takes out of `points` those at which a target is seen. The rest keep their order.
     pub fn remove_covered(&self, points: &mut Vec<Point>) {
-        // The processor cannot predict which points are covered, so this loop does not branch on it.
-        let (all, mut kept) = (&mut points[..], 0);
-        for index in 0..all.len() {
-            let point = all[index];
-            all[kept] = point;
-            kept += usize::from(!self.covers(point));
+        match (&self.shape, &self.walls.0) {
+            (&Shape::Sector(sector), None) => remove_where(points, |point| sector.contains(point)),
+            _ => remove_where(points, |point| self.covers(point)),
         }
-        points.truncate(kept);
     }
 
     /// The probability that a target of uncertain position is seen.
@@ -112,6 +105,18 @@ impl Viewpoint {
     pub fn outline(&self) -> Vec<Point> {
         on_shape!(self, shape => shape.outline())
     }
+}
+
+/// The opposite of `Vec::retain`, with no branch on a test that the processor could not predict.
+#[inline]
+fn remove_where(points: &mut Vec<Point>, is_unwanted: impl Fn(Point) -> bool) {
+    let (all, mut kept) = (&mut points[..], 0);
+    for index in 0..all.len() {
+        let point = all[index];
+        all[kept] = point;
+        kept += usize::from(!is_unwanted(point));
+    }
+    points.truncate(kept);
 }
 
 impl PartialEq for Viewpoint {
