@@ -12,7 +12,7 @@ use crate::report::format::{percent, rewards};
 use crate::report::history::Bin;
 use crate::rig::{CameraId, PolicyKind, Rig};
 
-/// HeatMap maps are drawn for no more cameras than this.
+/// Heat maps are drawn for no more cameras than this.
 const MAX_PANELS: usize = 64;
 
 pub fn regret(rig: &Rig, analysis: &Analysis) -> Markup {
@@ -82,6 +82,7 @@ fn regret_over_time(rig: &Rig, analysis: &Analysis) -> Markup {
 }
 
 pub fn headings(rig: &Rig, analysis: &Analysis) -> Markup {
+    let choosing = || rig.ids().filter(|&id| rig[id].aims().len() > 1);
     let panel = |id: CameraId| {
         let heat = HeatMap {
             rows: rig[id].aim_labels(),
@@ -94,14 +95,16 @@ pub fn headings(rig: &Rig, analysis: &Analysis) -> Markup {
         section {
             h2 { "Heading probabilities over time" }
             p {
-                "A row for each aim, with headings counter-clockwise from +x. The run goes from "
-                "left to right. A dark line is a camera that has settled."
-                @if rig.cameras.len() > MAX_PANELS {
+                "A row for each aim, with headings counter-clockwise from +x"
+                @if rig.has_bases() { ", or on a robot from the front of its base" }
+                ". The run goes from left to right. A dark line is a camera that has settled."
+                @if choosing().count() < rig.cameras.len() { " A camera with one aim is left out." }
+                @if choosing().count() > MAX_PANELS {
                     " These are the first " (MAX_PANELS) " cameras."
                 }
             }
             (heat::legend("probability"))
-            div.panels { @for id in rig.ids().take(MAX_PANELS) { (panel(id)) } }
+            div.panels { @for id in choosing().take(MAX_PANELS) { (panel(id)) } }
         }
     }
 }

@@ -76,6 +76,8 @@ pub fn clocks(rig: &Rig, analysis: &Analysis) -> Markup {
                 @if let Some(spread) = analysis.clocks.max_frame_spread {
                     "The frames of one round were up to " (seconds(spread)) " apart, or "
                     (format!("{:.2}", spread / analysis.period)) " rounds. "
+                    "Turning heads and slow detectors add to that, so clock.max_skew applies only "
+                    "to the offset. "
                 }
                 @match furthest {
                     Some((camera, offset)) if offset.abs() > allowed / 2.0 => strong {

@@ -13,8 +13,9 @@ use crate::rig::{CameraId, Rig};
 const MAX_HEIGHT: f64 = 600.0;
 /// With more links than this the map would be unreadable, and the page large.
 const MAX_LINKS: usize = 2000;
-/// At most this many views of a camera on a robot are drawn.
-const MAX_VIEWS: usize = 48;
+/// At most this many views of a camera on a robot are drawn. With more, each would be so
+/// faint that rounding lost it.
+const MAX_VIEWS: usize = 22;
 /// The colours from short delays to long. The ramp grows darker throughout, so it reads in grey and
 /// without red.
 const RAMP: [[f64; 3]; 4] =
@@ -34,7 +35,7 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
     let full_scale = full_scale_delay(rig, analysis);
     let ramp = [0.0, 1.0, 2.0, 3.0].map(|stop| colour(stop / 3.0)).join(",");
     let cameras = || rig.ids().zip(&analysis.cameras);
-    let placed = cameras().filter_map(|(id, camera)| Some((place(id)?, camera)));
+    let placed = cameras().filter_map(|(id, camera)| Some((place(id)?, id, camera)));
     html! {
         section {
             h2 { "The rig" }
@@ -54,8 +55,8 @@ pub fn section(rig: &Rig, analysis: &Analysis) -> Markup {
                         (arrow([from, to], figures, full_scale))
                     }
                 }
-                @for (at, camera) in placed {
-                    g.camera.bad[is_often_missing(analysis, camera)]
+                @for (at, id, camera) in placed {
+                    g.camera.robot[rig[id].has_base()].bad[is_often_missing(analysis, camera)]
                         transform={ "translate(" (svg_point(at)) ")" } {
                         circle r="6" { title { (camera.name) } }
                         @if rig.cameras.len() <= MAX_NAMES { (view.name(at, &camera.name)) }
@@ -98,7 +99,8 @@ fn caption(rig: &Rig, analysis: &Analysis, links: usize) -> Markup {
             "more the camera held that aim."
             @if rig.map().is_some() { " Walls are dark grey." }
             @if rig.has_bases() {
-                " A camera on a robot has dots where it went, and is drawn near where it ended."
+                " A camera on a robot is a ring, near where it ended. Dots show where it went, "
+                "and the shading shows a sample of its views."
             }
             @if analysis.cameras.iter().any(|camera| is_often_missing(analysis, camera)) {
                 " A red camera missed more than 5% of the rounds."
@@ -134,8 +136,7 @@ fn footprints(view: &PlanView, rig: &Rig, id: CameraId, camera: &CameraFigures) 
 /// Where a robot went, and some of the views that it took on the way.
 fn trail(view: &PlanView, camera: &CameraFigures) -> Markup {
     let views = camera.trail.iter().step_by(camera.trail.len().div_ceil(MAX_VIEWS).max(1));
-    // Fainter layers than this are lost to rounding.
-    let opacity = format!("{:.3}", (0.45 / views.len() as f64).max(0.02));
+    let opacity = format!("{:.3}", 0.45 / views.len().max(1) as f64);
     let dots =
         camera.trail.iter().map(|from| format!("M{}h0", svg_point(view.place(from.position))));
     html! {
