@@ -144,12 +144,17 @@ fn as_json(rig: &Rig, reach: Option<&Reach>) -> serde_json::Value {
     })
 }
 
+/// A number with its noun, as in "1 camera" and "4 cameras".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 fn as_table(rig: &Rig) -> String {
     let width = rig.cameras.iter().map(|camera| camera.name.len()).fold(6, usize::max);
     let mut lines = vec![format!(
-        "{} cameras, {} links ({}), max_delay {} rounds of {} s",
-        rig.cameras.len(),
-        rig.all_links().count(),
+        "{}, {} ({}), max_delay {} rounds of {} s",
+        counted(rig.cameras.len(), "camera"),
+        counted(rig.all_links().count(), "link"),
         rig.links.topology,
         rig.links.max_delay,
         rig.period().seconds() as f32,

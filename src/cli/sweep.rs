@@ -67,11 +67,11 @@ impl Sweep {
             return Ok(print(json!({ "runs": self.runs, "unit": unit, "results": results }))?);
         }
         print(as_table(&rows, unit))?;
-        Ok(print(format_args!(
-            "\n{} runs each, with 95% intervals; CSV and plots are in {}",
-            self.runs,
-            self.out.display()
-        ))?)
+        let runs = match self.runs {
+            1 => "1 run each".into(),
+            runs => format!("{runs} runs each, with 95% intervals"),
+        };
+        Ok(print(format_args!("\n{runs}; CSV and plots are in {}", self.out.display()))?)
     }
 }
 
