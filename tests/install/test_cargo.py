@@ -2,10 +2,20 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
-from installing import CHECKOUT, reuse_dependencies, run, summary, without_ros
+from installing import CHECKOUT, ISOLATE, reuse_dependencies, run, summary, without_ros
+
+PROBE_A_MOCK_CAMERA = """
+import subprocess, sys
+from onvif_parts import Camera
+camera = Camera(advertised=80, wants_token=False)
+status = subprocess.run([sys.argv[1], "probe", camera.address]).returncode
+camera.close()
+sys.exit(status)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +45,18 @@ def assert_works_alone(root):
     assert (root / "coverage.yaml").read_text() == (CHECKOUT / "config/coverage.yaml").read_text()
     written = summary([dog_iu, "simulate", "coverage.yaml", *short], **options)
     assert written["mean_reward"] == built_in["mean_reward"]
+
+    boxes = ["--set=camera.detector.kind=detection-2d", "--set=camera.vertical_fov_deg=40"]
+    walk = ["--set=round.horizon=40", "--set=policy.kind=follow", "--record=walk"]
+    knock = "--set=cameras.east.simulated.angle_error_deg=[8,0,0]"
+    run([dog_iu, "simulate", "plaza", *boxes, *walk, knock], **options)
+    assert summary([dog_iu, "analyze", "walk"], **options)["rounds"] == 40
+    calibrated = run([dog_iu, "calibrate", "walk", "--out=better.yaml"], **options)
+    assert "offset_deg" in calibrated.stdout.partition("  east\n")[2]
+    run([dog_iu, "check", "better.yaml"], **options)
+
+    probe = [ISOLATE, sys.executable, "-B", "-c", PROBE_A_MOCK_CAMERA, dog_iu]
+    assert "kind: onvif" in run(probe, cwd=CHECKOUT / "tests/ros").stdout
 
 
 def test_install_from_git(cargo, repository, tmp_path):
