@@ -78,7 +78,7 @@ impl TimedObservation {
             lens: still.frame.lens.as_deref().cloned().map(Rc::new),
             base: None,
         };
-        let (observation, _) = projector.observe(&frame, still.aim, 0.0);
+        let observation = projector.observe(&frame, still.aim, 0.0).observation;
         Self { camera, time: still.time, observation }
     }
 

@@ -36,9 +36,9 @@ impl Camera {
             return None;
         }
         let lately = self.frame_timeout + 2.0 * rig.period().seconds().max(silence.gap());
-        let cause = match health.last_frame.filter(|(came, _)| now.since(*came) < lately) {
+        let cause = match health.last_frame.filter(|frame| now.since(frame.came) < lately) {
             None => self.why_silent(rig, now)?,
-            Some((came, age)) => self.why_unusable(rig, came, age),
+            Some(frame) => self.why_unusable(rig, frame.came, frame.age),
         };
         Some(Fault::new("no_frames", cause))
     }
@@ -47,7 +47,7 @@ impl Camera {
     fn why_silent(&self, rig: &Rig, now: Stamp) -> Option<String> {
         let (camera, health, silence) = (&rig[self.id], &self.health, &self.intake.silence);
         let topic = camera.topic(&camera.detector.topic);
-        let last_heard = health.last_frame.map(|(came, _)| came).max(health.last_refusal);
+        let last_heard = health.last_frame.map(|frame| frame.came).max(health.last_refusal);
         let quiet = last_heard.map(|at| now.since(at));
         let nothing = match quiet {
             Some(quiet) => format!("nothing has come on {topic} for {quiet:.0} s"),
@@ -76,7 +76,7 @@ impl Camera {
         let camera = &rig[self.id];
         let topic = camera.topic(&camera.detector.topic);
         let (period, gap) = (rig.period().seconds(), self.intake.silence.gap());
-        if self.health.last_stamp.is_some_and(|(_, first)| came.since(first) > period) {
+        if self.health.last_frame.is_some_and(|last| came.since(last.stamp_first_came) > period) {
             format!(
                 "frames on {topic} all have the same stamp: the stream has frozen, so restart the \
                  camera or its driver; or the detector does not copy its pictures' stamps"

@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::head::Moves;
+use super::head::HeadMove;
 use super::inspector::{Detour, Shot, Verdict};
 use super::silence::Meaning;
 use super::{Camera, Frame};
@@ -13,6 +13,13 @@ use crate::tracking::Observation;
 
 /// A policy that has had no frame in this many rounds may have given up on its first look around.
 const LOST_ROUNDS: u64 = 3;
+
+/// What has just given news of the pan joint.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum PanSource {
+    Command,
+    Feedback,
+}
 
 impl Camera {
     /// The seconds from the light to a frame's stamp: the rig file's, and what more has been seen.
@@ -50,7 +57,7 @@ impl Camera {
         if self.intake.inspector.is_none() || frame.taken.since(now) > self.frame_lead {
             return Some(Cow::Borrowed(frame));
         }
-        let settled = self.aim_of_frame(frame.taken.plus(-self.stream_lag()));
+        let settled = self.settled_aim_at(self.latest_exposure_time(frame));
         let aim = settled.unwrap_or_else(|| self.aim(now));
         let lens = frame.lens.as_ref().map(|lens| self.projector.lens_at(lens, aim.zoom));
         let model = self.projector.model.carried_by(frame.base);
@@ -86,7 +93,7 @@ impl Camera {
         &mut self,
         now: Stamp,
         round: Round,
-        moves: &Moves,
+        moves: &HeadMove,
     ) -> Option<(Stamp, Observation)> {
         let meaning = self.intake.silence.meaning(now);
         if meaning == Meaning::Blind {
@@ -108,7 +115,7 @@ impl Camera {
         }
         let frame = Frame { stamp: taken, taken, detections: Vec::new(), lens: None, base };
         let phase = self.schedule.period.phase(round, taken);
-        let (observation, _) = self.projector.observe(&frame, aim, phase);
+        let observation = self.projector.observe(&frame, aim, phase).observation;
         if meaning == Meaning::Empty {
             return Some((taken, observation));
         }
@@ -155,10 +162,10 @@ impl Camera {
     }
 
     /// Tells the check on the stream's lag where the pan was at `at`, and where it is going.
-    pub(super) fn trace_pan(&mut self, at: Stamp, is_feedback: bool) {
+    pub(super) fn trace_pan(&mut self, at: Stamp, source: PanSource) {
         let Some(inspector) = &mut self.intake.inspector else { return };
         let Some(joint) = self.head.joints[Axis::Pan].as_ref() else { return };
-        if is_feedback != joint.is_traced_by_feedback(at) {
+        if (source == PanSource::Feedback) != joint.is_traced_by_feedback(at) {
             return;
         }
         match joint.trace(at) {

@@ -17,7 +17,10 @@ impl Camera {
         let recent = |stamp: Stamp| now.since(stamp) < hold_time;
         let own = [
             self.rounds_missed(),
-            self.health.last_step.filter(|(when, _)| recent(*when)).map(|(_, by)| clock_step(by)),
+            self.health
+                .last_step
+                .filter(|step| recent(step.at))
+                .map(|step| clock_step(step.seconds)),
             self.health.last_drop.is_some_and(recent).then(|| messages_dropped(&self.counters)),
         ];
         let of_links = self.links.neighbours.iter().flat_map(|neighbour| {

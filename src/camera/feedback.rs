@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::Motion;
+use super::MotionProfile;
 use crate::geometry::wrap;
 use crate::rig::{Axis, JointModel, Stamp};
 
@@ -86,7 +86,12 @@ impl FeedbackCheck {
     }
 
     /// The position that `reading` stands for, if it is to be believed.
-    pub fn read(&mut self, stamp: Stamp, reading: f64, motion: Option<Motion>) -> Option<f64> {
+    pub fn read(
+        &mut self,
+        stamp: Stamp,
+        reading: f64,
+        motion: Option<MotionProfile>,
+    ) -> Option<f64> {
         let gap = self.last_heard.replace(stamp).map_or(0.0, |last| stamp.since(last).abs());
         let fading = MEMORY / (MEMORY + gap);
         (self.reversals, self.glitches) = (self.reversals * fading, self.glitches * fading);

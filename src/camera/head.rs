@@ -1,11 +1,11 @@
 //! A camera's head: its joints together, and the aim that they make. A fixed camera has no joints.
 
-use super::joint::{Joint, Move};
+use super::joint::{Joint, JointMove};
 use crate::geometry::{Aim, CameraModel};
 use crate::rig::{Axes, Axis, CameraId, HeadConfig, Rig, Stamp, Zones};
 
 /// What each joint was last told to do, as it stood at some time.
-pub(super) type Moves = Axes<Option<Move>>;
+pub(super) type HeadMove = Axes<Option<JointMove>>;
 
 pub(super) struct Head {
     config: HeadConfig,
@@ -80,7 +80,7 @@ impl Head {
         if blocked.contains(&true) && blocked.contains(&false) { blocked } else { Vec::new() }
     }
 
-    pub fn moves(&self) -> Moves {
+    pub fn moves(&self) -> HeadMove {
         self.each(|_, joint| joint.current())
     }
 
@@ -123,7 +123,7 @@ impl Head {
     }
 
     /// The aim that the head held during `moves` for a frame taken at `taken`, if it had settled.
-    pub fn held(&self, moves: &Moves, taken: Stamp) -> Option<Aim> {
+    pub fn held(&self, moves: &HeadMove, taken: Stamp) -> Option<Aim> {
         let positions = self.of_all(|axis, joint| joint.held(moves[axis].as_ref()?, taken))?;
         Some(self.config.aim(positions, self.fixed))
     }

@@ -32,6 +32,24 @@ impl Counters {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct LastFrame {
+    pub came: Stamp,
+    /// How old the frame was when it came, in seconds.
+    pub age: f64,
+    /// The sensor's own stamp.
+    stamp: Stamp,
+    /// When a frame with that stamp first came.
+    pub stamp_first_came: Stamp,
+}
+
+/// A jump of the camera's clock.
+#[derive(Clone, Copy)]
+pub(super) struct ClockStep {
+    pub at: Stamp,
+    pub seconds: f64,
+}
+
 /// The recent past, from which faults are told.
 #[derive(Default)]
 pub(super) struct Health {
@@ -44,14 +62,10 @@ pub(super) struct Health {
     pub frameless: f64,
     pub missed: f64,
     pub off_course: f64,
-    /// When the last frame came, and how old it was.
-    pub last_frame: Option<(Stamp, f64)>,
-    /// The last frame's own stamp, and when a frame with that stamp first came.
-    pub last_stamp: Option<(Stamp, Stamp)>,
+    pub last_frame: Option<LastFrame>,
     /// When a frame was last refused. Another fault says why, so such rounds do not lack frames.
     pub last_refusal: Option<Stamp>,
-    /// When the clock last jumped, and by how much.
-    pub last_step: Option<(Stamp, f64)>,
+    pub last_step: Option<ClockStep>,
     dropped: u64,
     pub last_drop: Option<Stamp>,
 }
@@ -99,14 +113,14 @@ impl Health {
             memory,
             start_up,
             dropped,
-            last_step: Some((now, by)),
+            last_step: Some(ClockStep { at: now, seconds: by }),
             ..Self::default()
         };
     }
 
     /// Whether no frame at all has come for a good many rounds.
     pub fn is_blind(&self, now: Stamp) -> bool {
-        let last = self.last_frame.map(|(came, _)| came).or(self.since);
+        let last = self.last_frame.map(|frame| frame.came).or(self.since);
         last.is_some_and(|last| now.since(last) > self.memory)
     }
 
@@ -114,10 +128,13 @@ impl Health {
         if self.is_blind(now) {
             self.frameless = 0.0;
         }
-        self.last_frame = Some((now, now.since(frame.taken)));
-        if self.last_stamp.is_none_or(|(stamp, _)| stamp != frame.stamp) {
-            self.last_stamp = Some((frame.stamp, now));
-        }
+        let same_stamp = self.last_frame.filter(|last| last.stamp == frame.stamp);
+        self.last_frame = Some(LastFrame {
+            came: now,
+            age: now.since(frame.taken),
+            stamp: frame.stamp,
+            stamp_first_came: same_stamp.map_or(now, |last| last.stamp_first_came),
+        });
     }
 
     pub fn is_refusing(&self, now: Stamp) -> bool {

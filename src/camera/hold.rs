@@ -1,6 +1,6 @@
 //! A head that somebody else is steering: where it is, and whether it is at rest.
 
-use super::Motion;
+use super::MotionProfile;
 use crate::geometry::Aim;
 use crate::rig::{Axes, Axis, CameraId, HeadConfig, JointModel, Rig, Stamp};
 
@@ -12,7 +12,7 @@ const FEEDBACK_TIMEOUT: f64 = 2.0;
 enum JointEstimate {
     Unknown,
     /// There is no feedback, so the joint is taken to do as it was last told, by whoever that was.
-    Commanded(Motion),
+    Commanded(MotionProfile),
     /// Feedback has had the joint at about one position from `first` until `last`.
     Measured {
         position: f64,
@@ -68,7 +68,7 @@ impl Hold {
         let from = camera.head.joints_for(aim, targets.pan.unwrap_or(0.0));
         let joint = |axis: Axis| {
             let model = models[axis]?;
-            let motion = targets[axis].map(|to| Motion::new(&model, now, from[axis], to));
+            let motion = targets[axis].map(|to| MotionProfile::new(&model, now, from[axis], to));
             let estimate = motion
                 .filter(|_| !has_feedback)
                 .map_or(JointEstimate::Unknown, JointEstimate::Commanded);
@@ -105,7 +105,8 @@ impl Hold {
         // A teleoperation node repeats its command, which is no new move.
         if !matches!(joint.estimate, JointEstimate::Commanded(motion) if motion.to == to) {
             let from = joint.position(now).unwrap_or(to + joint.model.longest_move);
-            joint.estimate = JointEstimate::Commanded(Motion::new(&joint.model, now, from, to));
+            joint.estimate =
+                JointEstimate::Commanded(MotionProfile::new(&joint.model, now, from, to));
         }
     }
 
@@ -125,8 +126,8 @@ impl Hold {
         for axis in Axis::ALL {
             let Some(HeldJoint { model, estimate }) = &mut self.joints[axis] else { continue };
             *estimate = match *estimate {
-                JointEstimate::Commanded(Motion { to, .. }) => {
-                    JointEstimate::Commanded(Motion::new(model, now, to, to))
+                JointEstimate::Commanded(MotionProfile { to, .. }) => {
+                    JointEstimate::Commanded(MotionProfile::new(model, now, to, to))
                 }
                 _ => JointEstimate::Unknown,
             };

@@ -1,6 +1,6 @@
 //! Where one joint of a head is: by its speed, and by its feedback where there is some.
 
-use super::Motion;
+use super::MotionProfile;
 use super::feedback::{DISTINCT_TOLERANCES, FeedbackCheck};
 use super::jam::{Jam, Stall};
 use crate::rig::{Axis, JointModel, Stamp};
@@ -54,8 +54,8 @@ enum Condition {
 
 /// A commanded move, and what feedback has said of it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Move {
-    motion: Motion,
+pub(super) struct JointMove {
+    motion: MotionProfile,
     /// Where it began, if that was known.
     origin: Option<f64>,
     confirmation: Confirmation,
@@ -73,15 +73,17 @@ pub(super) struct Joint {
     /// Whether there is a real driver whose feedback is worth waiting for.
     has_driver: bool,
     /// The latest move. It is `None` until the first command.
-    current: Option<Move>,
+    current: Option<JointMove>,
     condition: Condition,
     last: Option<Sample>,
     /// The first of the latest samples that all have about the same position.
     anchor: Option<Sample>,
     /// The running mean of the time between samples.
     interval: f64,
-    /// The least and the greatest position that feedback has given.
-    span: [f64; 2],
+    /// The least position that feedback has given.
+    lowest: f64,
+    /// The greatest position that feedback has given.
+    highest: f64,
 }
 
 impl Joint {
@@ -105,11 +107,12 @@ impl Joint {
             last: None,
             anchor: None,
             interval: period,
-            span: [f64::MAX, f64::MIN],
+            lowest: f64::MAX,
+            highest: f64::MIN,
         }
     }
 
-    pub fn current(&self) -> Option<Move> {
+    pub fn current(&self) -> Option<JointMove> {
         self.current
     }
 
@@ -142,7 +145,7 @@ impl Joint {
     }
 
     pub fn has_moved(&self) -> bool {
-        self.span[1] - self.span[0] > self.model.tolerance
+        self.highest - self.lowest > self.model.tolerance
     }
 
     /// Whether feedback that is believed was still coming at this instant.
@@ -161,7 +164,7 @@ impl Joint {
         if self.is_traced_by_feedback(now) {
             return self.last.map(|sample| [(sample.stamp, sample.position); 2]);
         }
-        let Move { motion, origin, .. } = self.current?;
+        let JointMove { motion, origin, .. } = self.current?;
         let is_known = origin.is_some() || now >= motion.arrival;
         (is_known && self.model.rate.is_finite() && self.condition == Condition::Obeying)
             .then(|| [(now, motion.position_at(now)), (motion.arrival.max(now), motion.to)])
@@ -216,7 +219,7 @@ impl Joint {
             return None;
         }
         let furthest = to + self.model.longest_move;
-        let motion = Motion::new(&self.model, now, origin.unwrap_or(furthest), to);
+        let motion = MotionProfile::new(&self.model, now, origin.unwrap_or(furthest), to);
         let age = self.last.map_or(f64::INFINITY, |sample| now.since(sample.stamp));
         let is_alive = self.has_feedback(now);
         if !is_alive {
@@ -232,7 +235,7 @@ impl Joint {
             } else {
                 Confirmation::Timing
             };
-        self.current = Some(Move { motion, origin, confirmation, progress: Progress::Moving });
+        self.current = Some(JointMove { motion, origin, confirmation, progress: Progress::Moving });
         self.check.handle_move();
         Some(motion.settled)
     }
@@ -257,7 +260,7 @@ impl Joint {
     }
 
     fn follow(&mut self, stamp: Stamp, position: f64) {
-        self.span = [self.span[0].min(position), self.span[1].max(position)];
+        (self.lowest, self.highest) = (self.lowest.min(position), self.highest.max(position));
         let (sample, tolerance) = (Sample { stamp, position }, self.model.tolerance);
         let previous = self.last.replace(sample);
         if let Some(previous) = previous {
@@ -306,7 +309,7 @@ impl Joint {
     }
 
     /// The position during `commanded` for a frame taken at `taken`, if the joint had settled.
-    pub fn held(&self, commanded: &Move, taken: Stamp) -> Option<f64> {
+    pub fn held(&self, commanded: &JointMove, taken: Stamp) -> Option<f64> {
         let is_timed = commanded.confirmation == Confirmation::Timing || !self.has_feedback(taken);
         let is_due = is_timed && taken >= commanded.motion.settled;
         match commanded.progress {
@@ -320,8 +323,8 @@ impl Joint {
 
     /// Time has jumped. The joint is taken to be at rest where it was sent.
     pub fn restart(&mut self, now: Stamp) {
-        self.current = self.target().map(|target| Move {
-            motion: Motion::new(&self.model, now, target, target),
+        self.current = self.target().map(|target| JointMove {
+            motion: MotionProfile::new(&self.model, now, target, target),
             origin: Some(target),
             confirmation: Confirmation::Timing,
             progress: Progress::Moving,

@@ -6,18 +6,20 @@ use std::rc::Rc;
 use rand::Rng;
 
 use super::attention::Attention;
-use super::head::{Head, Moves};
+use super::choice::Choice;
+use super::driver_habits::PanSource;
+use super::head::{Head, HeadMove};
 use super::health::{Counters, Health};
 use super::hold::Hold;
 use super::intake::Intake;
 use super::links::Links;
 use super::privacy::PrivacyGuard;
-use super::projector::Projector;
+use super::projector::{Projected, Projector};
 use super::raw::RawLog;
 use super::{Command, Frame, Heading, Origin, Output, PlayedRound, Report};
 use crate::geometry::{Aim, Base};
 use crate::objective;
-use crate::policy::{self, Ledger, Neighbourhood, Play, Policy, Situation};
+use crate::policy::{self, Ledger, Neighbourhood, Play, Policy};
 use crate::rig::{Axis, CameraId, Random, Rig, Round, Schedule, Stamp, Stream};
 use crate::tracking::Observation;
 
@@ -32,7 +34,7 @@ struct Awaited {
     start: Stamp,
     deadline: Stamp,
     /// The head's moves in this round, once a later round may have replaced them.
-    moves: Option<Box<Moves>>,
+    moves: Option<Box<HeadMove>>,
     probabilities: Vec<f64>,
     log_weights: Vec<f64>,
 }
@@ -61,7 +63,7 @@ pub struct Camera {
     pub(super) has_base: bool,
     /// For a camera on a robot, the newest news of its base, and the instant that it is for.
     pub(super) base: Option<(Stamp, Base)>,
-    privacy: Option<PrivacyGuard>,
+    pub(super) privacy: Option<PrivacyGuard>,
     /// How many sightings a heading carries.
     shared_sightings: usize,
     /// How old a frame can be and still be used.
@@ -73,7 +75,8 @@ pub struct Camera {
     next: Option<(Round, Stamp)>,
     latest: Stamp,
     last_play: Option<Play>,
-    directed: Option<usize>,
+    /// The action that overrides the next draw.
+    pub(super) directed: Option<usize>,
     awaited: VecDeque<Awaited>,
     /// A fixed camera's frame for the next round, which came before that round was started.
     early_frame: Option<Frame>,
@@ -149,7 +152,7 @@ impl Camera {
     pub fn handle_frame(&mut self, now: Stamp, frame: &Frame) {
         self.counters.frames += 1;
         self.keep_raw_frame(frame);
-        self.base = frame.base.map(|base| (frame.taken.plus(-self.stream_lag()), base));
+        self.base = frame.base.map(|base| (self.exposure_time(frame), base));
         self.health.frame_came(now, frame);
         if let Some(frame) = self.screen(now, frame) {
             self.use_frame(now, &frame);
@@ -166,10 +169,7 @@ impl Camera {
         if frame.taken.since(now) > self.frame_lead {
             return;
         }
-        let period = self.schedule.period;
-        // A stamp that has been through two clocks can be a little early.
-        let exposed = frame.taken.plus(-self.stream_lag());
-        let taken = exposed.plus(period.seconds() / 1000.0);
+        let (exposed, taken) = (self.exposure_time(frame), self.latest_exposure_time(frame));
         if self.head.is_fixed() && self.next.is_none_or(|(_, start)| start <= taken) {
             self.early_frame.get_or_insert_with(|| frame.clone());
             return;
@@ -177,42 +177,53 @@ impl Camera {
         let Some(index) = self.awaited.iter().rposition(|round| round.start <= taken) else {
             return self.use_further_frame(frame, exposed, taken);
         };
-        let round = &self.awaited[index];
-        let moves = round.moves.as_deref().copied().unwrap_or_else(|| self.head.moves());
-        let Some(aim) = self.settled_aim(&moves, taken) else { return };
-        let phase = period.phase(round.play.round, exposed);
-        let (observation, malformed) = self.projector.observe(frame, aim, phase);
+        let Some(aim) = self.settled_aim_at(taken) else { return };
+        let phase = self.schedule.period.phase(self.awaited[index].play.round, exposed);
+        let Projected { observation, malformed } = self.projector.observe(frame, aim, phase);
         self.counters.malformed += malformed as u64;
         (0..index).for_each(|_| self.finish_round(now, None));
         self.finish_round(now, Some((frame.stamp, observation)));
     }
 
     fn use_further_frame(&mut self, frame: &Frame, exposed: Stamp, taken: Stamp) {
-        let held = || self.settled_aim(&self.head.moves(), taken);
+        let held = || self.settled_aim_at(taken);
         let Some(aim) = self.policy.uses_every_frame().then(held).flatten() else { return };
         let round = self.schedule.period.round_at(taken);
         // One that is from before the last round would pass for news.
         let behind = 1 + self.schedule.period.rounds_in(self.stream_lag());
         if self.last_play.is_some_and(|play| play.round - round <= behind) {
             let phase = self.schedule.period.phase(round, exposed);
-            self.policy.observe_again(round, &self.projector.observe(frame, aim, phase).0);
+            self.policy
+                .observe_again(round, &self.projector.observe(frame, aim, phase).observation);
         }
     }
 
     /// The aim for a frame taken at `taken`, during `moves`, if the head had settled.
-    pub(super) fn settled_aim(&self, moves: &Moves, taken: Stamp) -> Option<Aim> {
+    pub(super) fn settled_aim(&self, moves: &HeadMove, taken: Stamp) -> Option<Aim> {
         match &self.hold {
             Some(hold) => hold.resting_aim(taken),
             None => self.head.held(moves, taken),
         }
     }
 
-    /// The aim for a frame, if the head had settled, in whichever round the frame was taken.
-    pub(super) fn aim_of_frame(&self, exposed: Stamp) -> Option<Aim> {
-        let taken = exposed.plus(self.schedule.period.seconds() / 1000.0);
+    /// The same for whichever round the instant `taken` is in.
+    pub(super) fn settled_aim_at(&self, taken: Stamp) -> Option<Aim> {
         let round = self.awaited.iter().rfind(|round| round.start <= taken);
-        let moves = round.and_then(|round| round.moves.as_deref().copied());
-        self.settled_aim(&moves.unwrap_or_else(|| self.head.moves()), taken)
+        match round.and_then(|round| round.moves.as_deref()) {
+            Some(moves) => self.settled_aim(moves, taken),
+            None => self.settled_aim(&self.head.moves(), taken),
+        }
+    }
+
+    /// When the light of a frame reached the lens. That is before its stamp, by the stream's lag.
+    pub fn exposure_time(&self, frame: &Frame) -> Stamp {
+        frame.taken.plus(-self.stream_lag())
+    }
+
+    /// The latest that this can have been. A stamp that has been through two clocks can be a little
+    /// early, and would then fall before its round's command.
+    pub(super) fn latest_exposure_time(&self, frame: &Frame) -> Stamp {
+        self.exposure_time(frame).plus(self.schedule.period.seconds() / 1000.0)
     }
 
     /// Takes one joint's reading, and gives the position that it stands for if it is believed. One
@@ -223,7 +234,7 @@ impl Camera {
         self.hold.iter_mut().for_each(|hold| hold.handle_feedback(measured, axis, position));
         self.raw.feedback(measured, axis, position);
         if axis == Axis::Pan {
-            self.trace_pan(measured, true);
+            self.trace_pan(measured, PanSource::Feedback);
         }
         Some(position)
     }
@@ -266,17 +277,22 @@ impl Camera {
         self.hold.as_ref().map_or_else(|| self.head.aim(now), |hold| hold.aim(now))
     }
 
-    /// Overrides the next draw. The simulator's yardsticks point cameras this way.
+    /// Overrides the next draw. The simulator's rivals point cameras this way.
     pub fn direct(&mut self, action: usize) {
         self.directed = Some(action);
     }
 
-    fn start_round(&mut self, now: Stamp, round: Round, missed: i64) {
+    /// Learns from what has come since the last round began, and closes the rounds that are too old.
+    fn catch_up(&mut self, now: Stamp, round: Round) {
         // What was due before this round began is the last round's batch.
         self.deliver(self.next.map_or(now, |(_, start)| start));
         self.ledger.correct(&mut *self.policy);
         self.ledger.close(round, |link| self.links.neighbours[link].missed());
         self.links.forget_silent(now, &mut self.ledger);
+    }
+
+    fn start_round(&mut self, now: Stamp, round: Round, missed: i64) {
+        self.catch_up(now, round);
         self.counters.rounds += 1;
         self.counters.rounds_missed += missed as u64;
         self.health.round_started(now, missed, self.head.is_off_course(), &self.counters);
@@ -285,47 +301,32 @@ impl Camera {
         }
 
         self.review_head(now);
-        let mut probabilities = vec![0.0; self.aims.len()];
-        self.policy.distribution(&Situation { round, held: self.aim(now) }, &mut probabilities);
-        self.hold.take_if(|hold| hold.is_released);
-        if self.attention.has_requests() {
-            self.rank_robots(now);
-        }
-        let drawn_to =
-            self.attention.direct(now, self.id, |camera| self.links.is_able(now, camera));
-        let directed = self.directed.take().or(drawn_to);
-        let is_free = directed.is_none() && self.hold.is_none();
-        let detour = if is_free { self.steer(now, &mut probabilities) } else { None };
-        if let Some(action) = directed {
-            probabilities.fill(0.0);
-            probabilities[action] = 1.0;
-        }
-        let mut detour_aim = detour;
-        if let (Some(guard), Some((taken, base))) = (&self.privacy, &self.base) {
-            detour_aim.take_if(|aim| !guard.allows(base, now.since(*taken), *aim));
-            guard.restrict(base, now.since(*taken), &self.aims, &mut probabilities);
-        }
+        let Choice { probabilities, detour, is_own } = self.choose(now, round);
         let play = match self.last_play.filter(|_| self.head.is_busy(now)) {
             // The last draw has not had its frame yet, so it stands.
             Some(play) => Play { round, ..play },
             None => {
                 let action = draw(&probabilities, &mut self.random);
                 if self.hold.is_none() {
-                    self.head.turn(now, detour_aim.unwrap_or(self.aims[action]));
+                    self.head.turn(now, detour.unwrap_or(self.aims[action]));
                 }
                 Play { round, action, probability: probabilities[action] }
             }
         };
-        self.trace_pan(now, false);
+        self.trace_pan(now, PanSource::Command);
         self.last_play = Some(play);
         self.ledger.open(play);
-        if self.hold.is_some() || drawn_to.is_some() || detour.is_some() {
+        if !is_own {
             self.ledger.disown(round);
         }
         self.raw.command(now, self.head.targets());
         self.outputs
             .extend(self.head.targets().map(|joints| Output::Command(Command { at: now, joints })));
+        self.await_frame(now, play, probabilities);
+    }
 
+    fn await_frame(&mut self, now: Stamp, play: Play, probabilities: Vec<f64>) {
+        let round = play.round;
         let end = self.schedule.start(round + 1);
         self.next = Some((round + 1, end));
         // A camera whose detector is dead says so at once, or its neighbours would find it late

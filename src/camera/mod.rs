@@ -6,6 +6,7 @@
 mod attention;
 mod box_projection;
 mod boxes;
+mod choice;
 mod compliance;
 mod device_clock;
 mod driver_faults;
@@ -52,7 +53,7 @@ pub use machine::Camera;
 pub use message::{
     Command, Heading, LinkReport, MAX_SIGHTINGS, Origin, Output, PlayedRound, Report,
 };
-pub use motion::Motion;
+pub use motion::MotionProfile;
 pub use neighbour::Sender;
 pub use projector::Projector;
 pub use raw::{JointSample, MAX_JOINT_SAMPLES, RawFrame};

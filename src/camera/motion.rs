@@ -3,7 +3,7 @@
 use crate::rig::{JointModel, Stamp};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Motion {
+pub struct MotionProfile {
     pub start: Stamp,
     from: f64,
     pub to: f64,
@@ -12,7 +12,7 @@ pub struct Motion {
     pub settled: Stamp,
 }
 
-impl Motion {
+impl MotionProfile {
     #[inline]
     pub fn new(joint: &JointModel, start: Stamp, from: f64, to: f64) -> Self {
         let arrival = start.plus((to - from).abs() / joint.rate);

@@ -3,7 +3,7 @@
 
 use super::head::Head;
 use super::hold::Hold;
-use super::{Camera, Detection, Frame, MAX_SIGHTINGS, Place, RawFrame};
+use super::{Camera, Frame, MAX_SIGHTINGS, Place, RawFrame};
 use crate::geometry::Point;
 use crate::policy::Learnt;
 use crate::rig::{Axes, Axis, Rig, Stamp};
@@ -98,23 +98,18 @@ impl Camera {
         if !self.raw.is_wanted || frame.base.is_some() {
             return;
         }
-        let mut detections: Vec<Detection> =
-            frame.detections.iter().take(MAX_SIGHTINGS).copied().collect();
-        detections.retain(|detection| !matches!(detection.place, Place::Map(_)));
-        if self.raw.has_private_zones {
-            // Only what is known to be outside them is kept, and a turning head may sweep over one.
-            let exposed = frame.taken.plus(-self.stream_lag());
-            let Some(aim) = self.settled_aim(&self.head.moves(), exposed) else { return };
-            let mut alone = frame.clone();
-            detections.retain(|&detection| {
-                alone.detections = vec![detection];
-                !self.projector.observe(&alone, aim, 0.0).0.sightings.is_empty()
-            });
-        }
+        let detections = if self.raw.has_private_zones {
+            // A turning head may sweep over a zone, so its frames are not kept at all.
+            let Some(aim) = self.settled_aim_at(self.latest_exposure_time(frame)) else { return };
+            self.projector.outside_private_zones(frame, aim)
+        } else {
+            frame.detections.iter().take(MAX_SIGHTINGS).copied().collect()
+        };
+        let places = detections.iter().map(|detection| detection.place);
         self.raw.frames.push_back(RawFrame {
             camera: self.id,
             taken: frame.taken,
-            places: detections.iter().map(|detection| detection.place).collect(),
+            places: places.filter(|place| !matches!(place, Place::Map(_))).collect(),
             lens: frame.lens.clone(),
             joints: self.raw.joints.drain(..).collect(),
         });

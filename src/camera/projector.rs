@@ -6,7 +6,7 @@ use nalgebra::Point3;
 
 use super::box_projection::BoxProjection;
 use super::{Detection, Frame, MAX_SIGHTINGS, Place};
-use crate::geometry::{Aim, CameraModel, Covariance, Lens, PositionEstimate, Viewpoint};
+use crate::geometry::{Aim, CameraModel, Covariance, Lens, Point, PositionEstimate, Viewpoint};
 use crate::objective::{self, Objective};
 use crate::rig::{CameraId, DetectorConfig, Identities, MAX_COORDINATE, Rig, Zones};
 use crate::tracking::{Observation, Sighting};
@@ -21,6 +21,13 @@ pub struct Projector {
     objective: Rc<dyn Objective>,
     /// The zooms at which the lens may have been calibrated. It is empty if the lens does not zoom.
     zooms: Vec<f64>,
+}
+
+/// What a frame shows on the ground.
+pub struct Projected {
+    pub observation: Observation,
+    /// The number of detections that were too many, or impossibly far away.
+    pub malformed: usize,
 }
 
 impl Projector {
@@ -38,33 +45,56 @@ impl Projector {
         }
     }
 
-    /// What a frame shows on the ground, and how many of its detections were malformed.
-    pub fn observe(&self, frame: &Frame, aim: Aim, phase: f64) -> (Observation, usize) {
+    pub fn observe(&self, frame: &Frame, aim: Aim, phase: f64) -> Projected {
         let model = &*self.model.carried_by(frame.base);
         let viewpoint = model.viewpoint(aim);
-        let projection = frame.lens.as_ref().map(|lens| {
-            BoxProjection::new(model, &viewpoint, self.lens_at(lens, aim.zoom), &self.detector)
-        });
+        let projection = self.box_projection(frame, model, &viewpoint);
         let mut sightings = Vec::with_capacity(frame.detections.len());
         let mut malformed = frame.detections.len().saturating_sub(MAX_SIGHTINGS);
         let least_variance = self.objective.least_variance();
         for detection in frame.detections.iter().take(MAX_SIGHTINGS) {
-            let Some(PositionEstimate { position, covariance }) =
+            let Some(estimate @ PositionEstimate { position, covariance }) =
                 self.locate(detection, model, &viewpoint, projection.as_ref())
             else {
                 continue;
             };
-            if !position.iter().all(|coordinate| coordinate.abs() <= MAX_COORDINATE) {
+            if !is_possible(position) {
                 malformed += 1;
-            } else if (covariance.xx + covariance.yy).is_finite()
-                && !self.zones.is_private(position)
-            {
+            } else if self.may_report(estimate) {
                 let id = detection.id.filter(|_| self.detector.identities == Identities::Shared);
                 let covariance = covariance.at_least(least_variance);
                 sightings.push(Sighting { id, position, covariance });
             }
         }
-        (Observation { viewpoint, phase, sightings }, malformed)
+        Projected { observation: Observation { viewpoint, phase, sightings }, malformed }
+    }
+
+    /// The detections of a frame that are known to stand outside every private zone.
+    pub fn outside_private_zones(&self, frame: &Frame, aim: Aim) -> Vec<Detection> {
+        let model = &*self.model.carried_by(frame.base);
+        let viewpoint = model.viewpoint(aim);
+        let projection = self.box_projection(frame, model, &viewpoint);
+        let is_outside = |detection: &&Detection| {
+            let estimate = self.locate(detection, model, &viewpoint, projection.as_ref());
+            estimate.is_some_and(|it| is_possible(it.position) && self.may_report(it))
+        };
+        frame.detections.iter().take(MAX_SIGHTINGS).filter(is_outside).copied().collect()
+    }
+
+    #[inline]
+    fn box_projection(
+        &self,
+        frame: &Frame,
+        model: &CameraModel,
+        viewpoint: &Viewpoint,
+    ) -> Option<BoxProjection> {
+        let lens = self.lens_at(frame.lens.as_ref()?, viewpoint.aim.zoom);
+        Some(BoxProjection::new(model, viewpoint, lens, &self.detector))
+    }
+
+    #[inline]
+    fn may_report(&self, PositionEstimate { position, covariance }: PositionEstimate) -> bool {
+        (covariance.xx + covariance.yy).is_finite() && !self.zones.is_private(position)
     }
 
     /// Puts a detection on the ground. It gives `None` for a box that does not stand on the ground
@@ -105,4 +135,8 @@ impl Projector {
         let calibrated = nearest.filter(|_| mismatch(&zoom) > SAME_ZOOM).unwrap_or(&zoom);
         lens.magnified(zoom / calibrated)
     }
+}
+
+fn is_possible(position: Point) -> bool {
+    position.iter().all(|coordinate| coordinate.abs() <= MAX_COORDINATE)
 }

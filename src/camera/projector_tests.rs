@@ -35,7 +35,7 @@ fn locate(set: &[&str], zoom: f64, lens: Lens, outline: PixelBox) -> Option<Sigh
         base: None,
     };
     let aim = Aim { pan: 0.0, tilt: TILT.to_radians(), zoom };
-    Projector::new(&rig, CameraId(0)).observe(&frame, aim, 0.0).0.sightings.pop()
+    Projector::new(&rig, CameraId(0)).observe(&frame, aim, 0.0).observation.sightings.pop()
 }
 
 fn lens(size: [f64; 2], zoom: f64) -> Lens {

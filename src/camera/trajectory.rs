@@ -4,7 +4,7 @@
 //! waypoint in the time given, however short. Each new trajectory replaces the one before, so a
 //! repeated command must carry the time that is left.
 
-use super::Motion;
+use super::MotionProfile;
 use crate::geometry::wrap;
 use crate::rig::{Axes, Axis, JointModel, Stamp};
 
@@ -26,7 +26,7 @@ enum Progress {
     /// The joints left from somewhere unknown, and are at their targets from this instant on.
     ArrivingBy(Stamp),
     /// The joints are making these moves.
-    Moving(Axes<Option<Motion>>),
+    Moving(Axes<Option<MotionProfile>>),
 }
 
 pub struct TrajectoryPlanner {
@@ -55,7 +55,7 @@ impl TrajectoryPlanner {
             let from = self
                 .measured_position(now, axis, to)
                 .or_else(|| self.modelled_position(now, axis))?;
-            Some(Motion::new(joint, now, from, to))
+            Some(MotionProfile::new(joint, now, from, to))
         });
         let is_repeat = std::mem::replace(&mut self.targets, targets) == targets;
         let longest = self.joints.present().map(|(_, joint)| joint.longest_time());

@@ -22,7 +22,7 @@ use super::topics::{Input, stamp_of, system_time};
 use crate::camera::Fault;
 use crate::exit::{BadInput, print};
 use crate::launch::SUPERVISED;
-use crate::rig::{Rig, Stamp, TargetsKind};
+use crate::rig::{CameraId, Rig, Stamp, TargetsKind};
 
 /// A signal does not wake rcl, so no wait is longer than this.
 const LONGEST_WAIT: Duration = Duration::from_millis(250);
@@ -94,6 +94,18 @@ impl Node {
         parameters.show("use_sim_time", r2r::ParameterValue::Bool(simulated));
         let services = ParameterServices::new(&mut ros)?;
         Ok((Self { rosout, ros, parameters, services, name, sim_time, diagnostics, stop }, rig))
+    }
+
+    /// The camera that this node is for: the one that the parameter `camera` names, or else the one
+    /// that has the node's own name.
+    pub fn camera(&mut self, rig: &Rig) -> anyhow::Result<CameraId> {
+        let id = match self.parameters.text("camera")? {
+            Some(name) => rig.find(&name),
+            None => rig.id_of(&self.ros.name()?).ok_or_else(|| {
+                format!("say which camera this is, as in -p camera:={}", rig[CameraId(0)].name)
+            }),
+        };
+        Ok(id.map_err(BadInput)?)
     }
 
     pub fn uses_sim_time(&self) -> bool {

@@ -1,13 +1,13 @@
 //! A simulated head: motors that go where they are sent, at their true speed.
 
-use crate::camera::Motion;
+use crate::camera::MotionProfile;
 use crate::geometry::Aim;
 use crate::rig::{Axes, Axis, CameraId, HeadConfig, JointModel, Rig, Stamp};
 
 #[derive(Clone)]
 struct Motor {
     model: JointModel,
-    motion: Motion,
+    motion: MotionProfile,
 }
 
 #[derive(Clone)]
@@ -25,7 +25,10 @@ impl SimulatedHead {
         let motor = |axis: Axis| {
             let model = models[axis]?;
             let position = rest[axis].clamp(model.limits[0], model.limits[1]);
-            Some(Motor { motion: Motion::new(&model, Stamp(i64::MIN), position, position), model })
+            Some(Motor {
+                motion: MotionProfile::new(&model, Stamp(i64::MIN), position, position),
+                model,
+            })
         };
         Self { config: config.clone(), home, motors: Axes::from_fn(motor) }
     }
@@ -37,9 +40,9 @@ impl SimulatedHead {
             let goal = goal.clamp(model.limits[0], model.limits[1]);
             if at < motion.start {
                 // Time has gone back, and the old move must not lie in the future.
-                *motion = Motion::new(model, at, motion.to, goal);
+                *motion = MotionProfile::new(model, at, motion.to, goal);
             } else if goal != motion.to {
-                *motion = Motion::new(model, at, motion.position_at(at), goal);
+                *motion = MotionProfile::new(model, at, motion.position_at(at), goal);
             }
         }
         self.motors.present().map(|(_, motor)| motor.motion.settled).fold(at, Stamp::max)

@@ -164,7 +164,7 @@ fn observe(projector: &Projector, rig: &Rig, raw: &RawFrame, places: &[Place]) -
         lens: raw.lens.clone(),
         base: None,
     };
-    projector.observe(&frame, rig[raw.camera].home(), 0.0).0
+    projector.observe(&frame, rig[raw.camera].home(), 0.0).observation
 }
 
 /// How well a rig places and counts people.

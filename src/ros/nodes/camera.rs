@@ -6,7 +6,6 @@ use r2r::{ParameterValue, PublisherUntyped};
 use serde_json::json;
 
 use crate::camera::{Camera, DeviceClock, Fault, Frame, Origin, Output};
-use crate::exit::BadInput;
 use crate::launch::refuse_simulator_only_policy;
 use crate::msg::{self, DuplicateFilter, Form, Rejected, topic};
 use crate::rig::{Axes, CameraId, Qos, Rig, SensorClock, Stamp};
@@ -28,15 +27,7 @@ const PROBE_DELAY: f64 = 3.0;
 pub fn run() -> anyhow::Result<()> {
     let (mut node, rig) = Node::start("camera_node", &["camera", "state"])?;
     refuse_simulator_only_policy(&rig)?;
-    let id = match node.parameters.text("camera")? {
-        Some(name) => rig.find(&name).map_err(BadInput)?,
-        None => rig.id_of(&node.ros.name()?).ok_or_else(|| {
-            BadInput(format!(
-                "say which camera this is, as in -p camera:={}",
-                rig[CameraId(0)].name
-            ))
-        })?,
-    };
+    let id = node.camera(&rig)?;
     let mut camera = CameraNode::new(&mut node, &rig, id)?;
     node.parameters.show("camera", ParameterValue::String(rig[id].name.clone()));
     let mut operator = Operator::new(&mut node.ros, &rig, id)?;
@@ -193,8 +184,8 @@ impl<'a> CameraNode<'a> {
             }
             let frame_id = std::mem::take(&mut detections.frame_id);
             let frame = self.frame(now, detections);
-            let [now, taken] = [now, frame.taken.plus(-self.core.stream_lag())]
-                .map(|own| self.clock.ros_time(own));
+            let [now, taken] =
+                [now, self.core.exposure_time(&frame)].map(|own| self.clock.ros_time(own));
             self.locator.core.handle_frame(now, taken, &frame_id, frame);
         }
         while let Some(now) = now

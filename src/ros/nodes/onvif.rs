@@ -15,7 +15,6 @@ use serde_json::json;
 use crate::camera::Fault;
 use crate::exit::BadInput;
 use crate::onvif::{Driver, Positions};
-use crate::rig::CameraId;
 use crate::ros::head::JointList;
 use crate::ros::node::Node;
 use crate::ros::topics::Input;
@@ -38,10 +37,7 @@ struct Reading {
 
 pub fn run() -> anyhow::Result<()> {
     let (mut node, rig) = Node::start("onvif_node", &["camera"])?;
-    let name = node.parameters.text("camera")?.ok_or_else(|| {
-        BadInput(format!("say which camera this is, as in -p camera:={}", rig[CameraId(0)].name))
-    })?;
-    let camera = &rig[rig.find(&name).map_err(BadInput)?];
+    let camera = &rig[node.camera(&rig)?];
     let (head, driver) = (&camera.head, Driver::of(camera).map_err(BadInput)?);
     let topic = camera.topic(&head.topic);
     let mut commands = Input::<JointState>::typed(&mut node.ros, &topic, QosProfile::default())?;

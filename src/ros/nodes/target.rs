@@ -15,7 +15,7 @@ use crate::ros::node::Node;
 use crate::ros::simulated_bases::SimulatedBases;
 use crate::ros::simulated_detector::DetectorOutput;
 use crate::ros::target_source::TargetSource;
-use crate::ros::topics::{Input, absolute, raw_publisher, record_qos};
+use crate::ros::topics::{Input, is_published, raw_publisher, record_qos};
 use crate::world::{Hardware, Reading, Timeline};
 
 /// A command's stamp is believed within this many seconds of now, and ground truth is made up for
@@ -211,12 +211,7 @@ impl<'a> TargetNode<'a> {
         let Some(round) = self.published else { return };
         for (driver, camera) in self.drivers.iter_mut().zip(&self.rig.cameras) {
             let is_idle = driver.commanded.is_some_and(|last| (round - last).abs() > IDLE_ROUNDS);
-            let runs = || {
-                let reports = absolute(&node.ros, &topic::report(&camera.name, Form::Plain).name);
-                node.ros
-                    .get_publishers_info_by_topic(&reports, false)
-                    .is_ok_and(|all| !all.is_empty())
-            };
+            let runs = || is_published(&node.ros, &topic::report(&camera.name, Form::Plain).name);
             driver.is_held = is_idle && camera.detector.frame_interval == 0.0 && runs();
         }
     }
