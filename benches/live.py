@@ -123,7 +123,7 @@ def up_command(side: int, hertz: int) -> list[str]:
 
 
 def whole_rigs() -> None:
-    for side, hertz in [(4, 100), (4, 200), (8, 10)]:
+    for side, hertz in [(4, 50), (4, 100), (4, 200), (8, 5), (8, 10)]:
         command = [*up_command(side, hertz), f"--rounds={RUN_TIME * hertz}", "--json"]
         done = subprocess.run(command, capture_output=True, check=True, text=True)
         show_whole_rig(f"{side * side} cameras at {hertz} Hz", done.stdout, done.stderr)
@@ -149,12 +149,14 @@ def through_a_discovery_server(hosts: int = 4, hertz: int = 2) -> None:
                 [*command, *options], env=environment, stdout=subprocess.PIPE, stderr=log
             )
 
+        began = time.monotonic()
         others = [start(host) for host in range(1, hosts)]
         try:
             summary, _ = start(0, f"--rounds={RUN_TIME * hertz}", "--json").communicate()
             log.seek(0)
             name = f"{len(names)} cameras at {hertz} Hz on {hosts} hosts"
             show_whole_rig(name, summary.decode(), log.read())
+            show(f"{name}: time to connect", f"{time.monotonic() - began - RUN_TIME:.0f} s")
         finally:
             for process in others:
                 process.terminate()

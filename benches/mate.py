@@ -1,6 +1,7 @@
 """The MATE benchmark's episodes as rigs: four zooming cameras, eight targets, round obstacles.
 
-python3 benches/mate.py FOLDER [--runs N] prints the share of targets that each policy covers.
+python3 benches/mate.py FOLDER [--runs N] prints the share of targets that each policy covers. The
+variable DOG_IU_BIN names the folder that holds `dog-iu`.
 """
 
 import argparse

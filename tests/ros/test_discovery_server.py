@@ -2,11 +2,23 @@
 
 import json
 import shutil
+import sys
 
-from routed import discovery_server, routed_hosts
+from routed import PROFILE, discovery_server, routed_hosts
+from std_msgs.msg import Empty
 
 RIG = ["coverage", "--set=grid={rows: 1, columns: 4, spacing: 25}", "--set=round.period=0.2"]
 SHARES = ["cam00,cam02", "cam01,cam03"]
+PRINT_NAMES_AFTER_BEACONS = """
+import rclpy
+from std_msgs.msg import Empty
+rclpy.init()
+node, beacons = rclpy.create_node("large"), []
+node.create_subscription(Empty, "/beacon", beacons.append, 10)
+while len(beacons) < 20:
+    rclpy.spin_once(node)
+print(node.get_node_names())
+"""
 
 
 def test_cameras_on_other_subnets_hear_each_other_only_with_the_server(ros, cannot_run, dog_iu):
@@ -37,3 +49,13 @@ def test_cameras_on_other_subnets_hear_each_other_only_with_the_server(ros, cann
     received = [link["received"] for link in dog_iu("analyze", bag)["links"]]
     assert len(received) == 6
     assert min(received) > 10
+
+
+def test_with_the_large_rigs_profile_a_node_gives_its_name_and_hears_no_other(ros):
+    beacon = ros.publisher(Empty, "/beacon")
+    env = ros.env | {"FASTRTPS_DEFAULT_PROFILES_FILE": str(PROFILE)}
+    large = ros.spawn(sys.executable, "-c", PRINT_NAMES_AFTER_BEACONS, env=env)
+    ros.wait(lambda: "large" in ros.node.get_node_names(), "the node's name")
+    ros.every(0.05, lambda: beacon.publish(Empty()))
+    assert ros.finish(large) == 0
+    assert large.out.read_text() == "['large']\n"
