@@ -9,8 +9,13 @@ from typing import Any
 DOG_IU = Path(os.environ["DOG_IU_BIN"], "dog-iu")
 
 
-def dog_iu(*arguments: str) -> dict[str, Any]:
-    done = subprocess.run([DOG_IU, *arguments, "--json"], stdout=subprocess.PIPE, check=True)
+def dog_iu(*arguments: str, threads: int = 0) -> dict[str, Any]:
+    """The JSON that a command prints. With 0 threads it uses every core."""
+    command, env = (
+        [str(DOG_IU), *arguments, "--json"],
+        os.environ | {"RAYON_NUM_THREADS": str(threads)},
+    )
+    done = subprocess.run(command, env=env, stdout=subprocess.PIPE, check=True)
     result: dict[str, Any] = json.loads(done.stdout)
     return result
 
@@ -32,4 +37,4 @@ def scaled(side: int, per_camera: float = 5) -> list[str]:
 
 def show(what: str, figure: str, target: str = "", met: bool | None = None) -> None:
     verdict = "" if met is None else f"{target}: {'met' if met else 'MISSED'}"
-    print(f"{what:<52}{figure:<46}{verdict}".rstrip(), flush=True)
+    print(f"{what:<62}{figure:<46}{verdict}".rstrip(), flush=True)

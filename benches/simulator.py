@@ -6,18 +6,21 @@ import time
 from pathlib import Path
 
 import numpy_coverage
+from mcap.reader import NonSeekingReader
 from product import dog_iu, scaled, sets, show
-from rosbags.highlevel import AnyReader
 
 REPEATS = 3
 
 
 def cost(rig: str, cameras: int, rounds: int, *arguments: str) -> float:
-    """CPU microseconds for a camera-round, with the world and the scorer: the least of a few."""
+    """CPU microseconds for a camera-round, with the world and the scorer: the least of a few.
+
+    It runs on one thread, as NumPy does, because two busy cores slow each other down.
+    """
 
     def once() -> float:
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        dog_iu("simulate", rig, *arguments, *sets(f"round.horizon={rounds}"))
+        dog_iu("simulate", rig, *arguments, *sets(f"round.horizon={rounds}"), threads=1)
         return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
 
     return min(once() for _ in range(REPEATS)) / (cameras * rounds) * 1e6
@@ -92,9 +95,10 @@ def message_sizes(rig: str, *arguments: str) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         dog_iu("simulate", rig, *arguments, f"--record={folder}/bag")
         sizes: dict[str, list[int]] = {"heading": [], "report": []}
-        with AnyReader([Path(folder, "bag")]) as bag:
-            for connection, _, data in bag.messages():
-                sizes.get(connection.topic.rpartition("/")[2], []).append(len(data))
+        (file,) = Path(folder, "bag").glob("*.mcap")
+        with file.open("rb") as stream:
+            for _, channel, message in NonSeekingReader(stream).iter_messages(log_time_order=False):
+                sizes.get(channel.topic.rpartition("/")[2], []).append(len(message.data))
     return {kind: sum(each) / len(each) for kind, each in sizes.items()}
 
 
