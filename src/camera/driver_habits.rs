@@ -16,7 +16,7 @@ const LOST_ROUNDS: u64 = 3;
 
 /// What has just given news of the pan joint.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum PanSource {
+enum PanSource {
     Command,
     Feedback,
 }
@@ -161,8 +161,17 @@ impl Camera {
         None
     }
 
-    /// Tells the check on the stream's lag where the pan was at `at`, and where it is going.
-    pub(super) fn trace_pan(&mut self, at: Stamp, source: PanSource) {
+    pub(super) fn trace_commanded_pan(&mut self, at: Stamp) {
+        self.trace_pan(at, PanSource::Command);
+    }
+
+    pub(super) fn trace_measured_pan(&mut self, at: Stamp) {
+        self.trace_pan(at, PanSource::Feedback);
+    }
+
+    /// Tells the check on the stream's lag where the pan was at `at`, and where it is going. It goes
+    /// by feedback while that is frequent, and otherwise by the commands.
+    fn trace_pan(&mut self, at: Stamp, source: PanSource) {
         let Some(inspector) = &mut self.intake.inspector else { return };
         let Some(joint) = self.head.joints[Axis::Pan].as_ref() else { return };
         if (source == PanSource::Feedback) != joint.is_traced_by_feedback(at) {

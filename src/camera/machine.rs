@@ -6,8 +6,6 @@ use std::rc::Rc;
 use rand::Rng;
 
 use super::attention::Attention;
-use super::choice::Choice;
-use super::driver_habits::PanSource;
 use super::head::{Head, HeadMove};
 use super::health::{Counters, Health};
 use super::hold::Hold;
@@ -234,7 +232,7 @@ impl Camera {
         self.hold.iter_mut().for_each(|hold| hold.handle_feedback(measured, axis, position));
         self.raw.feedback(measured, axis, position);
         if axis == Axis::Pan {
-            self.trace_pan(measured, PanSource::Feedback);
+            self.trace_measured_pan(measured);
         }
         Some(position)
     }
@@ -301,28 +299,28 @@ impl Camera {
         }
 
         self.review_head(now);
-        let Choice { probabilities, detour, is_own } = self.choose(now, round);
+        let choice = self.choose(now, round);
         let play = match self.last_play.filter(|_| self.head.is_busy(now)) {
             // The last draw has not had its frame yet, so it stands.
             Some(play) => Play { round, ..play },
             None => {
-                let action = draw(&probabilities, &mut self.random);
+                let action = draw(&choice.probabilities, &mut self.random);
                 if self.hold.is_none() {
-                    self.head.turn(now, detour.unwrap_or(self.aims[action]));
+                    self.head.turn(now, choice.detour.unwrap_or(self.aims[action]));
                 }
-                Play { round, action, probability: probabilities[action] }
+                Play { round, action, probability: choice.probabilities[action] }
             }
         };
-        self.trace_pan(now, PanSource::Command);
+        self.trace_commanded_pan(now);
         self.last_play = Some(play);
         self.ledger.open(play);
-        if !is_own {
+        if !choice.is_own {
             self.ledger.disown(round);
         }
         self.raw.command(now, self.head.targets());
         self.outputs
             .extend(self.head.targets().map(|joints| Output::Command(Command { at: now, joints })));
-        self.await_frame(now, play, probabilities);
+        self.await_frame(now, play, choice.probabilities);
     }
 
     fn await_frame(&mut self, now: Stamp, play: Play, probabilities: Vec<f64>) {
