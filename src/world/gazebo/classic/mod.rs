@@ -14,6 +14,7 @@ use std::time::Duration;
 use std::{env, io};
 
 use prost::Message;
+use tokio::io::AsyncRead;
 use tokio::time::{sleep, timeout};
 
 use self::proto::{Model, Models, Pose, PoseAnimation, PosesStamped, Publish, Request, Response};
@@ -246,9 +247,14 @@ impl Client {
         }
     }
 
-    async fn read_responses(&self, mut responses: Subscription) -> Result<Infallible, Error> {
+    /// Reads the lists of models, which are asked for every second. Gazebo can go on sending poses
+    /// to a client whose requests it never takes, and only a new connection mends that.
+    async fn read_responses(
+        &self,
+        mut responses: impl AsyncRead + Unpin,
+    ) -> Result<Infallible, Error> {
         loop {
-            let response = frame::read(&mut responses).await?;
+            let response = with_timeout(SILENCE_TIMEOUT, frame::read(&mut responses)).await?;
             self.state().handle_response(&response)?;
         }
     }

@@ -113,3 +113,12 @@ fn the_master_uri_may_leave_out_its_scheme_and_port() {
     assert_eq!(parse_master_uri(Some("http://localhost:7/")), "localhost:7");
     assert_eq!(parse_master_uri(Some("sim")), "sim:11345");
 }
+
+#[test]
+fn a_gazebo_that_never_lists_its_models_is_given_up_on() {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
+    let ((client, _), (_gazebo, responses)) = (client(), tokio::io::duplex(64));
+    let outcome = runtime
+        .block_on(async { timeout(10 * SILENCE_TIMEOUT, client.read_responses(responses)).await });
+    assert!(matches!(outcome, Ok(Err(Error::Silent))));
+}
