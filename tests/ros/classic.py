@@ -4,9 +4,11 @@ import math
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 from harness import TIMEOUT
 
+MASTER_PORT = 11345
 QUIET = {"GAZEBO_IP": "127.0.0.1", "IGN_IP": "127.0.0.1", "GAZEBO_MODEL_DATABASE_URI": ""}
 
 
@@ -19,6 +21,15 @@ class Classic:
 
     def serve(self, world):
         return self.ros.spawn("gzserver", world, env=self.env)
+
+    def clients_of_master(self):
+        """The number of connections that the master has accepted, and not yet closed."""
+        established, closed_by_peer = "01", "08"
+        rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:])
+        return sum(
+            local.endswith(f":{MASTER_PORT:04X}") and state in (established, closed_by_peer)
+            for _, local, _, state, *_ in rows
+        )
 
     def gz(self, *arguments):
         command = ["gz", *map(str, arguments)]

@@ -238,6 +238,9 @@ def test_a_target_node_that_is_killed_and_started_again_finds_gazebo(ros, classi
         node = ros.start("target_node", own_rig(ros, start=False))
         wait_for_more(ros, truths, 20)
         node.kill()
+        node.wait()
+        # Gazebo's master can hang if one client comes just as another goes.
+        ros.wait(lambda: classic.clients_of_master() == 1, "Gazebo to be its own only client")
     assert len({truth.targets[0].id for truth in truths}) == 1
 
 
