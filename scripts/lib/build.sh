@@ -26,7 +26,7 @@ empty_workspace() {
 
 build_package() {
     local build=$WORKSPACE/build/dog_iu status=0 builder=$BASHPID reporter
-    say "building in $WORKSPACE (the first build takes several minutes)"
+    say "building in $WORKSPACE (the first build takes about ten minutes on two cores)"
     # make would trust the half-written files of a build that was killed; cargo does not.
     if [[ -e $WORKSPACE/building && -d $build ]]; then
         find "$build" -mindepth 1 -maxdepth 1 ! -name target -exec rm -rf {} +
