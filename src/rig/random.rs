@@ -24,18 +24,16 @@ pub enum Stream {
     Mount(CameraId),
     /// When a simulated camera's frames and feedback fall.
     Drivers(CameraId),
-    /// Whether a simulated detector misses one target through one spell of time.
+    /// Whether a simulated detector misses one target. Each spell of time counts as a round.
     Miss {
         camera: CameraId,
         target: u64,
-        spell: i64,
     },
 }
 
 impl Stream {
     pub fn open(self, seed: u64) -> Random {
-        let spell = if let Self::Miss { spell, .. } = self { spell } else { 0 };
-        self.by_round(seed).open(Round(spell))
+        self.by_round(seed).open(Round(0))
     }
 
     /// A separate stream for each round, for a purpose that draws afresh in every round.
@@ -50,7 +48,7 @@ impl Stream {
             Self::Analysis => (6, 0),
             Self::Mount(camera) => (7, id(camera)),
             Self::Drivers(camera) => (8, id(camera)),
-            Self::Miss { camera, target, .. } => (9, id(camera) << 40 | target & ((1 << 40) - 1)),
+            Self::Miss { camera, target } => (9, id(camera) << 40 | target & ((1 << 40) - 1)),
         };
         RoundStreams { key: mix(mix(seed) ^ (purpose << 56 | owner)) }
     }

@@ -13,7 +13,7 @@ use crate::camera::{Detection, Place};
 use crate::geometry::{Aim, Base, CameraModel, Lens, Mount, Point, Viewpoint, direction};
 use crate::objective::{self, Located, Objective};
 use crate::rig::{
-    CameraId, DetectorConfig, DetectorFrame, DetectorKind, Identities, Random, Rig,
+    CameraId, DetectorConfig, DetectorFrame, DetectorKind, Identities, Random, Rig, Round,
     SimulatedConfig, Stamp, Stream,
 };
 use crate::tracking::TargetId;
@@ -123,11 +123,8 @@ impl SimulatedDetector {
         if self.truth.miss_time == 0.0 {
             return self.random.random();
         }
-        let draw = |spell| {
-            Stream::Miss { camera: self.camera, target: target.get(), spell }
-                .open(self.seed)
-                .random::<f64>()
-        };
+        let spells = Stream::Miss { camera: self.camera, target: target.get() }.by_round(self.seed);
+        let draw = |spell| spells.open(Round(spell)).random::<f64>();
         // Each target's spells begin at their own instants.
         draw((at.since(Stamp(0)) / self.truth.miss_time + draw(i64::MIN)).floor() as i64)
     }
