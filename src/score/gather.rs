@@ -117,9 +117,7 @@ impl Gather {
             self.pending.resize_with(index + 1, Pending::default);
         }
         let pending = &mut self.pending[index];
-        if pending.reports.is_empty() {
-            pending.reports.resize_with(self.cameras, || None);
-        }
+        pending.reports.resize_with(self.cameras, || None);
         let slot = &mut pending.reports[report.played.camera.0];
         let vacant = slot.is_none();
         pending.count += usize::from(vacant);

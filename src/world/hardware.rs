@@ -97,13 +97,7 @@ impl Hardware {
     pub fn command(&mut self, at: Stamp, joints: Axes<Option<f64>>) {
         let settled = self.head.command(at, joints);
         if self.frames.is_none() && self.triggers.len() < MAX_TRIGGERS {
-            match self.triggers.back() {
-                Some(&last) if last > settled => {
-                    let place = self.triggers.partition_point(|&other| other <= settled);
-                    self.triggers.insert(place, settled);
-                }
-                _ => self.triggers.push_back(settled),
-            }
+            self.triggers.insert(self.triggers.partition_point(|&other| other <= settled), settled);
         }
     }
 
